@@ -1,0 +1,34 @@
+// Runs the project's own tools the same way on Linux, macOS and Windows. Needs nothing but Node.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+/** Runs a command in the project's root, and ends this process with its status if it fails. */
+export function run(command, args, options = {}) {
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: 'inherit', ...options });
+  if (error) console.error(error.message);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** Runs the command `name` of an installed npm package. */
+export function runTool(pack, name, args) {
+  const folder = join(root, 'node_modules', pack);
+  const { bin } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  run(process.execPath, [join(folder, typeof bin === 'string' ? bin : bin[name]), ...args]);
+}
+
+export function runNpm(args, options) {
+  if (process.env.npm_execpath) run(process.execPath, [process.env.npm_execpath, ...args], options);
+  else run('npm', args, { shell: process.platform === 'win32', ...options });
+}
+
+/** Installs the locked npm packages, unless they are already there. */
+export function installPackages() {
+  const installed = join(root, 'node_modules', '.package-lock.json');
+  const locked = join(root, 'package-lock.json');
+  if (existsSync(installed) && statSync(installed).mtimeMs >= statSync(locked).mtimeMs) return;
+  runNpm(['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+}

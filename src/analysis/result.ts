@@ -1,0 +1,48 @@
+// What an experiment's analysis gives back.
+
+/** A row of the tidy table. Values are finite and in SI units, seconds, hertz or decibels. */
+export interface Measure {
+  name: string;
+  value: number;
+  unit: string;
+  condition?: string;
+  channel?: string;
+  frequency?: number;
+  band?: string;
+  roi?: string;
+  /** The length of an analysis or decision window, in seconds. */
+  window?: number;
+}
+
+/** A step that the data cannot support. */
+export interface Skipped {
+  step: string;
+  reason: string;
+}
+
+/** A part of a report. Every string but `svg` is plain text, and is escaped when the page is written. */
+export type Content =
+  | { type: 'text'; text: string }
+  | { type: 'warning'; text: string }
+  | { type: 'table'; caption?: string; columns: string[]; rows: (string | number)[][] }
+  /** Panels are laid side by side, as many to a row as fit. */
+  | { type: 'figure'; caption: string; panels: { title?: string; svg: string }[] };
+
+export interface Section {
+  title: string;
+  content: Content[];
+}
+
+export interface AnalysisResult {
+  measures: Measure[];
+  skipped?: Skipped[];
+  /** The few figures that head the report. */
+  headline?: { label: string; value: string; detail?: string }[];
+  /** What the reader must know before trusting the result. */
+  warnings?: string[];
+  sections?: Section[];
+  /** For the report's quality section: what was removed, and why. */
+  quality?: Content[];
+  /** Sentences for the methods paragraph, from the settings really used. */
+  methods?: string[];
+}

@@ -1,0 +1,30 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = {
+  execArgv: ['--import', new URL('./scripts/from-source.js', import.meta.url).href],
+  // Node runs the source itself: the numerical loops are several times slower behind Vite's import proxies.
+  experimental: { viteModuleRunner: false, nodeLoader: false },
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+};
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        test: { ...shared, name: 'main', include: ['test/**/*.test.js'], exclude: ['**/*.realtime.test.js'] },
+      },
+      // Tests that play in real time run last and one at a time, so that other tests cannot starve them.
+      {
+        test: {
+          ...shared,
+          name: 'realtime',
+          include: ['test/**/*.realtime.test.js'],
+          fileParallelism: false,
+          sequence: { groupOrder: 1 },
+        },
+      },
+    ],
+  },
+});
