@@ -1,7 +1,7 @@
 // Reading WAV files: PCM and float, plain, extensible and RF64.
-import type { FileHandle } from 'node:fs/promises';
 import { InputError } from '../../input/errors.js';
 import type { Frames, Hertz } from '../../input/units.js';
+import type { ByteSource } from './byte-source.js';
 
 type ReadSample = (view: DataView, offset: number) => number;
 
@@ -30,13 +30,6 @@ const SAMPLE_READERS: Record<string, ReadSample> = {
   '3/8': (view, at) => view.getFloat64(at, true),
 };
 
-/** Up to `count` bytes from `position`; fewer where the file ends. */
-export async function bytesAt(file: FileHandle, position: number, count: number): Promise<Buffer> {
-  const bytes = Buffer.alloc(count);
-  const { bytesRead } = await file.read(bytes, 0, count, position);
-  return bytes.subarray(0, bytesRead);
-}
-
 function parseFormat(path: string, chunk: Buffer | undefined) {
   const damaged = new InputError(
     `${path} is damaged: its WAV header does not describe a sound. Export it again.`,
@@ -57,19 +50,19 @@ function parseFormat(path: string, chunk: Buffer | undefined) {
   return { rate, channels, sampleBytes, readSample };
 }
 
-export async function readWavLayout(path: string, file: FileHandle): Promise<WavLayout> {
-  const { size } = await file.stat();
+export async function readWavLayout(file: ByteSource): Promise<WavLayout> {
+  const { path, size } = file;
   let format: Buffer | undefined;
   let longSize: number | undefined;
   for (let position = 12; position + 8 <= size; ) {
-    const head = await bytesAt(file, position, 8);
+    const head = await file.at(position, 8);
     const name = head.toString('latin1', 0, 4);
     const stated = head.readUInt32LE(4);
     const body = position + 8;
     if (!/^[ -~]{4}$/.test(name)) break;
-    if (name === 'fmt ') format = await bytesAt(file, body, Math.min(stated, 40));
+    if (name === 'fmt ') format = await file.at(body, Math.min(stated, 40));
     if (name === 'ds64' && body + 16 <= size) {
-      longSize = Number((await bytesAt(file, body + 8, 8)).readBigUInt64LE());
+      longSize = Number((await file.at(body + 8, 8)).readBigUInt64LE());
     }
     if (name === 'data') {
       const encoding = parseFormat(path, format);
@@ -91,7 +84,7 @@ export async function readWavLayout(path: string, file: FileHandle): Promise<Wav
 
 /** One array a channel, with full scale at ±1. The frames must lie within the file. */
 export async function readWavFrames(
-  file: FileHandle,
+  file: ByteSource,
   { channels, sampleBytes, dataOffset, readSample }: WavLayout,
   start: Frames,
   count: Frames,
@@ -100,7 +93,7 @@ export async function readWavFrames(
   const samples = Array.from({ length: channels }, () => new Float32Array(count));
   for (let done = 0; done < count; done += FRAMES_A_PIECE) {
     const frames = Math.min(FRAMES_A_PIECE, count - done);
-    const bytes = await bytesAt(file, dataOffset + (start + done) * frameBytes, frames * frameBytes);
+    const bytes = await file.at(dataOffset + (start + done) * frameBytes, frames * frameBytes);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     samples.forEach((channel, column) => {
       for (let frame = 0; frame < frames; frame++) {
