@@ -1,0 +1,32 @@
+// Operations on runs of f64.
+
+export function at(base: usize, index: i32): usize {
+  return base + (usize(index) << 3);
+}
+
+export function dot(x: usize, y: usize, length: i32): f64 {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  for (; length >= 8; length -= 8, x += 64, y += 64) {
+    a = f64x2.add(a, f64x2.mul(v128.load(x), v128.load(y)));
+    b = f64x2.add(b, f64x2.mul(v128.load(x, 16), v128.load(y, 16)));
+    c = f64x2.add(c, f64x2.mul(v128.load(x, 32), v128.load(y, 32)));
+    d = f64x2.add(d, f64x2.mul(v128.load(x, 48), v128.load(y, 48)));
+  }
+  a = f64x2.add(f64x2.add(a, b), f64x2.add(c, d));
+  let total = f64x2.extract_lane(a, 0) + f64x2.extract_lane(a, 1);
+  for (; length > 0; length--, x += 8, y += 8) total += load<f64>(x) * load<f64>(y);
+  return total;
+}
+
+/** y += scale · x */
+export function addScaled(y: usize, x: usize, scale: f64, length: i32): void {
+  const factor = f64x2.splat(scale);
+  for (; length >= 4; length -= 4, x += 32, y += 32) {
+    v128.store(y, f64x2.add(v128.load(y), f64x2.mul(factor, v128.load(x))));
+    v128.store(y, f64x2.add(v128.load(y, 16), f64x2.mul(factor, v128.load(x, 16))), 16);
+  }
+  for (; length > 0; length--, x += 8, y += 8) store<f64>(y, load<f64>(y) + scale * load<f64>(x));
+}

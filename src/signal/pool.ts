@@ -1,0 +1,84 @@
+// Spreads work over the cores. Callers split it by channel or trial, never by the number of threads, so
+// results do not depend on that number.
+import { availableParallelism } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
+import { Piscina } from 'piscina';
+import { CheckError, InputError } from '../input/errors.js';
+import type { Supervision } from '../input/progress.js';
+import type { Job, Outcome } from './pool-worker.js';
+
+const MOST_THREADS = 256;
+/** Each worker costs memory, and the work is seldom split finely enough for more. */
+const MOST_DEFAULT_THREADS = 16;
+/** An idle worker ends after this many milliseconds, which frees the memory that it holds. */
+const IDLE_TIMEOUT = 10_000;
+
+export function threadCount(): number {
+  const setting = process.env.PHASELOCK_THREADS?.trim();
+  if (!setting) return Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
+  if (!/^[1-9]\d*$/.test(setting) || Number(setting) > MOST_THREADS) {
+    throw new InputError(`PHASELOCK_THREADS is "${setting}". Use a whole number from 1 to ${MOST_THREADS}.`);
+  }
+  return Number(setting);
+}
+
+const pools = new Map<number, Piscina>();
+
+function poolOf(threads: number): Piscina {
+  let pool = pools.get(threads);
+  if (!pool) {
+    const filename = new URL('./pool-worker.js', import.meta.url).href;
+    pool = new Piscina({ filename, minThreads: 0, maxThreads: threads, idleTimeout: IDLE_TIMEOUT });
+    pools.set(threads, pool);
+  }
+  return pool;
+}
+
+async function runOnWorker<Result>(pool: Piscina, job: Job): Promise<Result> {
+  const outcome: Outcome = await pool.run(job);
+  if ('result' in outcome) return outcome.result as Result;
+  throw new (outcome.refusal === 'InputError' ? InputError : CheckError)(outcome.message);
+}
+
+export interface ParallelOptions extends Supervision {
+  /** The name under which progress is reported. */
+  task?: string;
+}
+
+/**
+ * Calls `work` on each input, on worker threads, and gives the results in order. `module` is the URL of the
+ * module that exports `work` under its own name. Inputs and results are copied, but for arrays in shared
+ * memory. After an error or a stop no call begins, and those under way end before this rejects.
+ */
+export async function inParallel<Input, Result>(
+  module: string | URL,
+  work: (input: Input) => Result | Promise<Result>,
+  inputs: readonly Input[],
+  { task = 'Computing', signal, progress }: ParallelOptions = {},
+): Promise<Result[]> {
+  const threads = Piscina.isWorkerThread ? 1 : threadCount();
+  const run = async (input: Input): Promise<Result> => {
+    if (threads > 1) return runOnWorker(poolOf(threads), { module: String(module), name: work.name, input });
+    await setImmediate();
+    return work(input);
+  };
+  const results = new Array<Result>(inputs.length);
+  const failures = new Map<number, unknown>();
+  let next = 0;
+  let done = 0;
+  async function lane(): Promise<void> {
+    while (next < inputs.length && failures.size === 0 && !signal?.aborted) {
+      const index = next++;
+      try {
+        results[index] = await run(inputs[index]!);
+        progress?.(task, ++done / inputs.length);
+      } catch (error) {
+        failures.set(index, error);
+      }
+    }
+  }
+  await Promise.all(Array.from({ length: threads }, lane));
+  signal?.throwIfAborted();
+  if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
+  return results;
+}
