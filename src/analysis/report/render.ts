@@ -1,0 +1,146 @@
+// A report: one HTML file that needs no network and no script.
+import type { AnalysisResult, Content, Measure, Section } from '../result.js';
+import { formatNumber } from './format.js';
+import { escapeText } from './markup.js';
+import { STYLE } from './style.js';
+
+export interface Report {
+  title: string;
+  subtitle?: string;
+  simulated: boolean;
+  /** What was analysed, such as the participant and the sampling rate. */
+  facts: { label: string; value: string }[];
+  result: AnalysisResult;
+}
+
+type Table = Extract<Content, { type: 'table' }>;
+
+const MOST_ROWS = 1000;
+const LABELS = ['condition', 'channel', 'frequency', 'band', 'roi', 'window'] as const;
+/** A cell such as `−2.4 µV` or `< 0.001` is aligned as a number. */
+const NUMERIC = /^(|n\/a|[<≤] ?[\d.]+|[-−+]?\d[\d.e+-]*( ?\S{1,5})?)$/;
+/** Even a mistake in a plot could not make the page run or fetch anything. */
+const POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+
+const element = (tag: string, text: string, className?: string) =>
+  `<${tag}${className ? ` class="${className}"` : ''}>${escapeText(text)}</${tag}>`;
+
+const renderWarning = (text: string) => `<p class="warning"><b>Warning.</b> ${escapeText(text)}</p>`;
+
+function renderTable({ caption, columns, rows }: Table): string {
+  const shown = rows.slice(0, MOST_ROWS);
+  const classes = columns.map((_, column) =>
+    column > 0 && shown.every(({ [column]: cell = '' }) => typeof cell === 'number' || NUMERIC.test(cell))
+      ? 'number'
+      : undefined,
+  );
+  const renderRow = (tag: string, cells: readonly (string | number)[]) => {
+    const texts = cells.map((cell) => (typeof cell === 'number' ? formatNumber(cell, 4) : cell));
+    return `<tr>${texts.map((text, column) => element(tag, text, classes[column])).join('')}</tr>`;
+  };
+  return [
+    `<div class="table"><table>${caption ? element('caption', caption) : ''}`,
+    `<thead>${renderRow('th', columns)}</thead>`,
+    `<tbody>${shown.map((row) => renderRow('td', row)).join('\n')}</tbody></table>`,
+    rows.length > shown.length ? element('p', `The first ${MOST_ROWS} of ${rows.length} rows.`, 'more') : '',
+    '</div>',
+  ].join('');
+}
+
+function renderContent(content: Content, nextFigure: () => number): string {
+  if (content.type === 'text') return element('p', content.text);
+  if (content.type === 'warning') return renderWarning(content.text);
+  if (content.type === 'table') return renderTable(content);
+  if (content.panels.length === 0) return '';
+  const panels = content.panels.map(
+    ({ title, svg }) => `<div class="panel">${title ? element('h3', title) : ''}${svg}</div>`,
+  );
+  const caption = `<figcaption><b>Figure ${nextFigure()}.</b> ${escapeText(content.caption)}</figcaption>`;
+  return `<figure><div class="panels">${panels.join('\n')}</div>${caption}</figure>`;
+}
+
+/** Where there are too many rows, every name keeps its first ones. */
+function sampleMeasures(measures: Measure[]): Measure[] {
+  if (measures.length <= MOST_ROWS) return measures;
+  const each = Math.max(1, Math.floor(MOST_ROWS / new Set(measures.map(({ name }) => name)).size));
+  const seen = new Map<string, number>();
+  return measures.filter(({ name }) => seen.set(name, (seen.get(name) ?? 0) + 1).get(name)! <= each);
+}
+
+function renderMeasures(measures: Measure[]): string {
+  const shown = sampleMeasures(measures);
+  const labels = LABELS.filter((label) => shown.some((measure) => measure[label] !== undefined));
+  const table = renderTable({
+    type: 'table',
+    columns: ['name', ...labels, 'value', 'unit'],
+    rows: shown.map((row) => [
+      row.name,
+      ...labels.map((label) => String(row[label] ?? '')),
+      row.value,
+      row.unit,
+    ]),
+  });
+  const summary =
+    shown.length < measures.length
+      ? `${shown.length} of ${measures.length} rows, in SI units. The measures file holds them all.`
+      : `All ${measures.length} rows, in SI units`;
+  return `<details>${element('summary', summary)}${table}</details>`;
+}
+
+function sectionsOf({ sections = [], quality = [], skipped = [], methods = [] }: AnalysisResult): Section[] {
+  const reasons = skipped.map(({ step, reason }) => [step, reason]);
+  return [
+    ...sections,
+    { title: 'Quality', content: quality },
+    {
+      title: 'Skipped steps',
+      content: skipped.length ? [{ type: 'table' as const, columns: ['Step', 'Reason'], rows: reasons }] : [],
+    },
+    { title: 'Methods', content: methods.length ? [{ type: 'text' as const, text: methods.join(' ') }] : [] },
+  ].filter(({ content }) => content.length > 0);
+}
+
+function renderHeader({ title, subtitle, simulated, facts, result }: Report): string[] {
+  const pairs = facts.map(({ label, value }) => `<div>${element('dt', label)}${element('dd', value)}</div>`);
+  const cards = (result.headline ?? []).map(
+    ({ label, value, detail }) =>
+      `<div>${element('dt', label)}${element('dd', value, 'value')}${detail ? element('dd', detail, 'detail') : ''}</div>`,
+  );
+  return [
+    simulated
+      ? '<p class="simulated"><b>Simulated data.</b> No person was recorded. This report shows that the ' +
+        'pipeline works; it is no evidence about brains.</p>'
+      : '',
+    element('h1', title),
+    subtitle ? element('p', subtitle, 'subtitle') : '',
+    pairs.length ? `<dl class="facts">${pairs.join('')}</dl>` : '',
+    cards.length ? `<dl class="headline">${cards.join('')}</dl>` : '',
+    ...(result.warnings ?? []).map(renderWarning),
+  ];
+}
+
+export function renderReport(report: Report): string {
+  const { result } = report;
+  let figures = 0;
+  const parts = sectionsOf(result).map(({ title, content }) => ({
+    title,
+    html: content.map((item) => renderContent(item, () => ++figures)).join('\n'),
+  }));
+  if (result.measures.length > 0) parts.push({ title: 'Measures', html: renderMeasures(result.measures) });
+  const links = parts.map(({ title }, index) => `<a href="#part-${index + 1}">${escapeText(title)}</a>`);
+  return [
+    '<!doctype html>',
+    '<html lang="en"><head><meta charset="utf-8">',
+    '<meta name="viewport" content="width=device-width, initial-scale=1">',
+    `<meta http-equiv="Content-Security-Policy" content="${POLICY}">`,
+    element('title', report.simulated ? `${report.title} (simulated)` : report.title),
+    `<style>${STYLE}</style></head><body><header>`,
+    ...renderHeader(report),
+    `<nav>${links.join('')}</nav></header><main>`,
+    ...parts.map(
+      ({ title, html }, index) =>
+        `<section id="part-${index + 1}">${element('h2', title)}\n${html}</section>`,
+    ),
+    '</main></body></html>\n',
+  ].join('\n');
+}
