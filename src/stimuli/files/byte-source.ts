@@ -18,8 +18,8 @@ export class ByteSource {
   static async open(path: string): Promise<ByteSource> {
     try {
       const facts = await stat(path);
-      if (facts.isDirectory()) throw new InputError(`${path} is a folder. Name the sound files in it.`);
-      if (!facts.isFile()) throw new InputError(`${path} is not an ordinary file. Name a sound file.`);
+      if (facts.isDirectory()) throw new InputError(`${path} is a folder. Name a file in it.`);
+      if (!facts.isFile()) throw new InputError(`${path} is not an ordinary file.`);
       return new ByteSource(path, facts.size, await open(path));
     } catch (error) {
       throw unreadable(path, error);

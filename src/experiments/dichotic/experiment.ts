@@ -1,0 +1,12 @@
+import { defineExperiment } from '../define.js';
+import { dichoticMachine } from './machine.js';
+import { prepareDichotic } from './prepare.js';
+import { dichoticProtocol } from './protocol.js';
+
+export const dichotic = defineExperiment({
+  name: 'dichotic',
+  summary: 'Attention to one of two talkers, placed left and right.',
+  protocol: dichoticProtocol,
+  prepare: prepareDichotic,
+  machine: dichoticMachine,
+});
