@@ -1,6 +1,7 @@
 // The rig file: what a lab's booth is made of.
 import { z } from 'zod';
 import { decibels, decibelsA, fraction, hertz, seconds, span } from '../input/quantities.js';
+import { remoteSchema } from './remote/schema.js';
 import { triggerOutputSchema } from './triggers/schema.js';
 
 /** The device name that selects the simulator. */
@@ -102,12 +103,14 @@ export const rigSchema = z.strictObject({
   calibration: calibration.optional().describe('Measured with `phaselock calibrate`.'),
   ceiling: ceiling.prefault({}).describe('A block that would be louder than this is refused.'),
   triggers: z.array(triggerOutputSchema).default([]).describe('Every output sends every event.'),
+  syncCode: z.int().min(1).default(255).describe('The code of triggers that mark no stimulus.'),
   delay: seconds(z.number().min(-0.5).max(0.5))
     .optional()
     .describe(
       'From the trigger to the sound at the ear, as `phaselock timing` measured it. Analyses apply it.',
     ),
   amplifier: amplifier.prefault({}).describe('What records the participant.'),
+  remote: remoteSchema.optional().describe('Remote control over OSC. Off unless this key is given.'),
   simulation: simulation.optional().describe(`The truth to plant, when the device is \`${SIMULATED}\`.`),
 });
 

@@ -46,3 +46,7 @@ export interface Clip {
 }
 
 export type Sound = Tone | AmTone | Click | Noise | Clip;
+
+/** The frequency of a sound that has only one. */
+export const carrierOf = (sound: Sound): Hertz | undefined =>
+  'frequency' in sound ? sound.frequency : undefined;

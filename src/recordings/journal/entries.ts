@@ -1,0 +1,82 @@
+// The journal's format: JSON Lines, one entry a line, only ever appended to.
+import type { Decibels, Frames, Hertz, Seconds } from '../../input/units.js';
+import type { ScoreEvent } from '../../stimuli/score.js';
+
+export const JOURNAL_VERSION = 1;
+
+/** Why a take ended: it ran out, the operator ended it, or a device failed. */
+export type Ending = 'completed' | 'pause' | 'repeat' | 'skip' | 'abort' | 'fault';
+
+export type Outcome = 'done' | 'aborted' | 'failed';
+
+export type Entry =
+  /** The first line, and the first after each resume. */
+  | {
+      type: 'open';
+      version: number;
+      software: string;
+      resumed: boolean;
+      device: { name: string; rate: Hertz; channels: number; latency: Seconds };
+    }
+  | { type: 'transition'; from: string; to: string; event: string }
+  /** The paradigm's machine came to a step. */
+  | { type: 'step'; step: number; state: string; kind: string }
+  /** A take is one playing of a block. This is on disk before its first frame leaves. */
+  | {
+      type: 'block-start';
+      take: number;
+      block: number;
+      label: string;
+      rate: Hertz;
+      frames: Frames;
+      /** The loudest second in dB(A) and the peak in dB SPL. Null for silence. */
+      level: Decibels | null;
+      peak: Decibels | null;
+      planned: ScoreEvent[];
+    }
+  /** `index` counts the take's planned events from zero. */
+  | { type: 'event'; take: number; index: number; frame: Frames; code: number; trialType: string }
+  /** A trigger that left outside the audio stream, through the rig's output number `output`, from zero. */
+  | { type: 'trigger'; take: number; index: number; output: number; lateness: Seconds }
+  | { type: 'underflow'; take: number; frame: Frames }
+  | { type: 'block-end'; take: number; block: number; ending: Ending; played: Frames; underflows: number }
+  /** The operator asked for a block again after it had ended. */
+  | { type: 'repeat'; block: number }
+  /** The operator passed over a block that was not playing. */
+  | { type: 'skip'; block: number }
+  | {
+      type: 'answer';
+      step: number;
+      /** The block before it; zero before the first. */
+      block: number;
+      id: string;
+      kind: 'instructions' | 'count' | 'choice';
+      question: string;
+      /** The count, or the index of the option. */
+      value?: number;
+      /** The count, or the text of the option. */
+      response?: string;
+      expected?: string;
+      correct?: boolean;
+      reactionTime?: Seconds;
+      scale?: { name: string; score: number; weight: number };
+      fields?: Record<string, string | number>;
+    }
+  | { type: 'ear-check'; ear: 'left' | 'right' }
+  | { type: 'note'; text: string }
+  /** Something that did not stop the session, such as a dropped connection. */
+  | { type: 'warning'; message: string }
+  | { type: 'fault'; message: string }
+  | { type: 'close'; outcome: Outcome };
+
+/** `time` is the computer's clock, as ISO 8601. It never places a stimulus. */
+export type TimedEntry = Entry & { time: string };
+
+export type EntryOf<Type extends Entry['type']> = Extract<TimedEntry, { type: Type }>;
+
+export function entriesOf<Type extends Entry['type']>(
+  entries: readonly TimedEntry[],
+  type: Type,
+): EntryOf<Type>[] {
+  return entries.filter((entry): entry is EntryOf<Type> => entry.type === type);
+}
