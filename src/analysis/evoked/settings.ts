@@ -31,6 +31,10 @@ export function sensorKeys(artifacts: number) {
     reference: oneOrMore(name)
       .default(['recorded'])
       .describe('EEG reference: recorded, average, or channels such as [M1, M2].'),
+    repair: z
+      .boolean()
+      .default(false)
+      .describe('Find bad channels by kurtosis, spectrum and joint probability; fill them by splines.'),
     blinks: patterns.describe('Blink patterns to project out of each sensor type (SSP).'),
     heartbeats: patterns.describe('Heartbeat patterns to project out of each sensor type (SSP).'),
   };
