@@ -49,5 +49,7 @@ export interface Player {
    * fails, it stops the sound and rejects with a CheckError.
    */
   play(stream: Stream, options: PlayOptions): Promise<Frames>;
+  /** Resolves if a device fails, during a block or between two. The player can then only be closed. */
+  failure?: Promise<Error>;
   close(): Promise<void>;
 }

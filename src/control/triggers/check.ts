@@ -25,12 +25,13 @@ const amplifierRate = (rig: Rig): Hertz | undefined => rig.amplifier.rate ?? rig
 /** An amplifier is sure to see a level that lasts for two of its samples. */
 const twoSamples = (rig: Rig): Seconds => 2 / (amplifierRate(rig) ?? Number.POSITIVE_INFINITY);
 
-function widthOf(output: TriggerOutput): Seconds {
+export function widthOf(output: TriggerOutput): Seconds {
   if (output.type === 'osc') return 0;
   return output.type === 'serial' ? boxOf(output).width : output.width;
 }
 
-function gapOf(rig: Rig, output: TriggerOutput, rate: Hertz): Seconds {
+/** The least time from one onset to the next on one output. */
+export function gapOf(rig: Rig, output: TriggerOutput, rate: Hertz): Seconds {
   if (output.type === 'osc') return 0;
   if (isLane(output)) return pulseFrames(output, rate) / rate + Math.max(twoSamples(rig), 2 / rate);
   const transfer = output.type === 'serial' ? transferTime(boxOf(output)) : 0;

@@ -1,0 +1,89 @@
+// Finding the sound card that a rig names.
+import { CheckError } from '../../input/errors.js';
+import type { Hertz, Seconds } from '../../input/units.js';
+import type { Rig } from '../rig.js';
+import { DeviceThread } from './thread.js';
+
+export interface Device {
+  name: string;
+  /** The system's interface to it, such as ALSA, Core Audio or Windows WASAPI. */
+  hostApi: string;
+  inputs: number;
+  outputs: number;
+  /** Its default rate. */
+  rate: Hertz;
+}
+
+/** One direction of a sound card, as it is to be opened. */
+export interface Request {
+  direction: 'inputs' | 'outputs';
+  device: string;
+  channels: number;
+  rate: Hertz;
+  latency: Seconds;
+  /** Integers, because PortAudio's conversion from floats can change a 24-bit sample's lowest bit. */
+  exactWords: boolean;
+}
+
+export interface Survey {
+  library: string;
+  devices: Device[];
+  /** Why the request cannot be met. */
+  refusal?: string;
+}
+
+export function outputRequest({ audio, triggers }: Rig): Request {
+  const { device, channels, rate, latency } = audio;
+  const exactWords = triggers.some(({ type }) => type === 'spdif');
+  return { direction: 'outputs', device, channels, rate, latency, exactWords };
+}
+
+const qualified = ({ name, hostApi }: Device) => `${name} [${hostApi}]`;
+
+/** What to write in a rig: the name, and the host API where one name appears under several. */
+export function nameInRig(device: Device, devices: Device[]): string {
+  const repeated = devices.some((other) => other.name === device.name && other.hostApi !== device.hostApi);
+  return repeated ? qualified(device) : device.name;
+}
+
+/** The one device with that name, or else with that part of a name. It never takes another in its place. */
+export function chooseDevice(devices: Device[], wanted: string, direction: Request['direction']): Device {
+  const usable = devices.filter((device) => device[direction] > 0);
+  const [, part = wanted, hostApi = ''] = /^(.*?)\s*\[([^[\]]+)\]$/.exec(wanted) ?? [];
+  const contains = (text: string, piece: string) => text.toLowerCase().includes(piece.trim().toLowerCase());
+  const rules: ((device: Device) => boolean)[] = [
+    (device) => device.name === wanted || qualified(device) === wanted,
+    // A device that has this very name but not this direction is not to be replaced by a longer name.
+    (device) => !devices.some(({ name }) => name === wanted) && contains(device.name, wanted),
+    (device) => hostApi !== '' && contains(device.name, part) && contains(device.hostApi, hostApi),
+  ];
+  const matches = rules.map((rule) => usable.filter(rule)).find((found) => found.length > 0) ?? [];
+  if (matches.length === 1) return matches[0]!;
+  const list = (some: Device[]) =>
+    some.map((device) => `"${nameInRig(device, devices)}" (${device[direction]} ${direction})`).join(', ');
+  if (matches.length > 1) {
+    throw new CheckError(
+      `The sound card "${wanted}" could be any of ${list(matches)}. Write one in full in the rig.`,
+    );
+  }
+  throw new CheckError(
+    `No sound card with ${direction} is named "${wanted}". Plug it in and close other programs that use it` +
+      (usable.length > 0 ? `, or name one of these in the rig: ${list(usable)}.` : '. No other was found.'),
+  );
+}
+
+/** Lists the devices, and asks whether a request could be met. It plays nothing. */
+export async function survey(request?: Request): Promise<Survey> {
+  const thread = new DeviceThread(
+    new URL('./survey-worker.js', import.meta.url),
+    request,
+    'The sound driver',
+  );
+  try {
+    return await thread.opened<Survey>();
+  } finally {
+    await thread.close();
+  }
+}
+
+export const listDevices = async (): Promise<Device[]> => (await survey()).devices;

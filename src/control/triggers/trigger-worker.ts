@@ -1,0 +1,90 @@
+// The trigger thread. It holds every output that is outside the audio stream.
+import { parentPort, workerData } from 'node:worker_threads';
+import { raisePriority } from '../playback/priority.js';
+import { answer, note, runThread } from '../playback/thread.js';
+import { Transport } from '../playback/transport.js';
+import type { Trigger } from '../ports.js';
+import type { Rig } from '../rig.js';
+import { gapOf, widthOf } from './check.js';
+import { dispatch, type TimedOutput } from './dispatch.js';
+import { oscSender } from './osc.js';
+import { parallelSender } from './parallel.js';
+import { isLane, type Lane, type TriggerOutput } from './schema.js';
+import type { Sender } from './sender.js';
+import { serialSender } from './serial.js';
+
+export interface TriggerSettings {
+  rig: Rig;
+  /** The open serial ports' descriptors, by index into the rig's `triggers`. */
+  descriptors: Map<number, number>;
+}
+
+/** Answered when the last pulse has ended. Each note is a list of sent triggers. */
+export interface TriggerCommand {
+  triggers: Trigger[];
+  transport: SharedArrayBuffer;
+}
+
+const IDLE_PROBE_MS = 100;
+
+const { rig, descriptors }: TriggerSettings = workerData;
+const outputs: TimedOutput[] = [];
+
+function openSender(output: Exclude<TriggerOutput, Lane>, index: number): Sender | Promise<Sender> {
+  if (output.type === 'serial') return serialSender(output, descriptors.get(index)!);
+  return output.type === 'parallel' ? parallelSender(output) : oscSender(output);
+}
+
+async function openOutputs(): Promise<void> {
+  for (const [index, output] of rig.triggers.entries()) {
+    if (isLane(output)) continue;
+    const sender = await openSender(output, index);
+    outputs.push({ index, sender, width: widthOf(output), gap: gapOf(rig, output, rig.audio.rate) });
+    sender.lower();
+  }
+}
+
+/** Watches the devices until the main thread speaks. */
+function nextCommand(): Promise<TriggerCommand | null> {
+  let timer: NodeJS.Timeout;
+  return new Promise<TriggerCommand | null>((resolve, reject) => {
+    parentPort!.once('message', resolve);
+    timer = setInterval(() => {
+      try {
+        for (const { sender } of outputs) sender.probe();
+      } catch (error) {
+        reject(error);
+      }
+    }, IDLE_PROBE_MS);
+  }).finally(() => clearInterval(timer));
+}
+
+function closeOutputs(): void {
+  for (const { sender } of outputs) {
+    try {
+      sender.lower();
+    } catch {
+      // The device that failed must not keep the others high.
+    }
+    sender.close();
+  }
+}
+
+await runThread(async () => {
+  try {
+    await openOutputs();
+    raisePriority();
+    answer();
+    for (let command = await nextCommand(); command; command = await nextCommand()) {
+      const transport = new Transport(command.transport);
+      // The sound stops whether or not the main thread is free to hear of a failure.
+      await dispatch(outputs, command.triggers, rig.audio.rate, transport, note).catch((error) => {
+        transport.stop();
+        throw error;
+      });
+      answer();
+    }
+  } finally {
+    closeOutputs();
+  }
+});

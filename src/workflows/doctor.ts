@@ -1,0 +1,166 @@
+// `doctor`: what this computer has, and whether a rig could run on it. It plays no sound and sends no code.
+import { constants, existsSync } from 'node:fs';
+import { access, statfs } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import {
+  chooseDevice,
+  type Device,
+  nameInRig,
+  outputRequest,
+  type Survey,
+  survey,
+} from '../control/playback/devices.js';
+import { checkRouting, sinkBehind } from '../control/playback/sound-server.js';
+import { isSimulated, type Rig } from '../control/rig.js';
+import { wiringProblems } from '../control/triggers/check.js';
+import { channelsOf } from '../control/triggers/lanes.js';
+import { isLane, type TriggerOutput } from '../control/triggers/schema.js';
+import type { SerialPortInfo } from '../control/triggers/serial.js';
+import { codeOf, messageOf } from '../input/errors.js';
+
+export interface Check {
+  name: string;
+  status: 'ok' | 'warning' | 'failed';
+  detail: string;
+}
+
+export interface Examination {
+  /** No check failed. */
+  passed: boolean;
+  /** Each `name` is what to write in a rig. */
+  devices: Device[];
+  ports: SerialPortInfo[];
+  checks: Check[];
+}
+
+type Finding = Omit<Check, 'name'>;
+
+const GIGABYTE = 1e9;
+/** An hour of 64-channel EEG at 5 kHz takes about this much. */
+const ROOMY = 5 * GIGABYTE;
+const FULL = 0.1 * GIGABYTE;
+
+const ok = (detail: string): Finding => ({ status: 'ok', detail });
+const warning = (detail: string): Finding => ({ status: 'warning', detail });
+const failed = (detail: string): Finding => ({ status: 'failed', detail });
+
+async function soundCard(rig: Rig, { devices, refusal }: Survey): Promise<Finding> {
+  if (refusal) return failed(refusal);
+  const { rate, channels } = rig.audio;
+  const device = chooseDevice(devices, rig.audio.device, 'outputs');
+  const takes = `"${nameInRig(device, devices)}" takes ${channels} channels at ${rate} Hz`;
+  const sink = await sinkBehind(device.name);
+  if (!sink) return ok(`${takes}.`);
+  checkRouting(sink, rig);
+  if (sink.rate !== rate) {
+    return warning(
+      `${sink.name} now runs at ${sink.rate} Hz. A session is refused unless it changes to ${rate} Hz.`,
+    );
+  }
+  return warning(
+    `${takes}, through a sound server${sink.fullVolume ? '' : ' that is not at 100 % volume'}. ` +
+      "Other programs' sounds and the desktop's volume reach the participant. Name the card itself if you can.",
+  );
+}
+
+function wiring(rig: Rig): Finding {
+  const problems = wiringProblems(rig).map(({ path, message }) => `${path.join('.')}: ${message}`);
+  if (problems.length > 0) return failed(problems.join(' '));
+  if (rig.triggers.length === 0)
+    return warning('The rig has no triggers, so no recording can be aligned. Add an output.');
+  if (rig.amplifier.rate || isSimulated(rig))
+    return ok('Every output fits the sound card and the amplifier.');
+  return warning('Set amplifier.rate, so that pulses too short or too close for it are refused.');
+}
+
+async function triggerOutput(output: TriggerOutput): Promise<Finding> {
+  if (isLane(output)) return ok(`In the audio stream, on channel ${channelsOf(output).join(', ')}.`);
+  if (output.type === 'osc') {
+    (await (await import('../control/triggers/osc.js')).oscSender(output)).close();
+    return ok(`Will send to ${output.host}:${output.port}. UDP cannot tell whether anything listens.`);
+  }
+  if (output.type === 'parallel')
+    (await import('../control/triggers/parallel.js')).parallelSender(output).close();
+  else await (await (await import('../control/triggers/serial.js')).openSerialPort(output)).close();
+  return ok(`${output.port} opens.`);
+}
+
+function calibration(rig: Rig): Finding {
+  if (!rig.calibration)
+    return warning('The rig is not calibrated, so its levels are unknown. Run `phaselock calibrate`.');
+  const { fullScale } = rig.calibration;
+  const level =
+    typeof fullScale === 'number' ? fullScale : `${fullScale.left} (left) and ${fullScale.right} (right)`;
+  return ok(`Full scale is ${level} dB SPL.`);
+}
+
+async function diskSpace(study: string): Promise<Finding> {
+  let folder = resolve(study);
+  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  try {
+    // The dot makes a file in the folder's place an error.
+    await access(`${folder}/.`, constants.W_OK);
+  } catch (error) {
+    return failed(
+      `${folder} is not a folder that can be written to (${codeOf(error)}). Choose another for the study.`,
+    );
+  }
+  const { bavail, bsize } = await statfs(folder);
+  const free = bavail * bsize;
+  const detail = `${(free / GIGABYTE).toFixed(1)} GB free in ${folder}.`;
+  if (free >= ROOMY) return ok(detail);
+  return (free < FULL ? failed : warning)(`${detail} Make room before a session.`);
+}
+
+/** Without a rig it checks the libraries, and lists what a rig could name. */
+export async function examine({ rig, study = '.' }: { rig?: Rig; study?: string }): Promise<Examination> {
+  const real = rig && !isSimulated(rig) ? rig : undefined;
+  const checks: Check[] = [];
+  const check = async (name: string, look: () => Finding | Promise<Finding>, onError = failed) => {
+    try {
+      checks.push({ name, ...(await look()) });
+    } catch (error) {
+      checks.push({ name, ...onError(messageOf(error)) });
+    }
+  };
+  let found: Survey | undefined;
+  let ports: SerialPortInfo[] = [];
+
+  const lookForCards = async () => {
+    found = await survey(real && outputRequest(real));
+    return found.devices.some(({ outputs }) => outputs > 0)
+      ? ok(found.library)
+      : warning(`${found.library} finds no sound card. Plug one in, or use the simulated rig.`);
+  };
+  const lookForPorts = async () => {
+    ports = await (await import('../control/triggers/serial.js')).listSerialPorts();
+    return ok(`${ports.length} found.`);
+  };
+  await check('PortAudio', lookForCards, real ? failed : warning);
+  await check('serial ports', lookForPorts, (reason) => warning(`They could not be listed (${reason}).`));
+  if (rig) await check('wiring', () => wiring(rig));
+  if (real) {
+    if (found) await check('sound card', () => soundCard(real, found!));
+    // A port is not opened with settings that were refused: 1200 baud would reset an MMBT-S.
+    const refused = wiringProblems(real).map(({ path }) => (path[0] === 'triggers' ? path[1] : undefined));
+    for (const [index, output] of real.triggers.entries()) {
+      if (!refused.includes(index))
+        await check(`triggers[${index}] (${output.type})`, () => triggerOutput(output));
+    }
+    await check('calibration', () => calibration(real));
+    await check('delay', () =>
+      real.delay === undefined
+        ? warning('The time from trigger to sound has not been measured. Run `phaselock timing run`.')
+        : ok(`${(real.delay * 1000).toFixed(2)} ms from trigger to sound.`),
+    );
+  }
+  await check('disk space', () => diskSpace(study));
+
+  const devices = found?.devices ?? [];
+  return {
+    passed: checks.every(({ status }) => status !== 'failed'),
+    devices: devices.map((device) => ({ ...device, name: nameInRig(device, devices) })),
+    ports,
+    checks,
+  };
+}

@@ -1,0 +1,42 @@
+// Two pseudo-terminals joined by socat: a serial port, and the box at the other end of its cable.
+import { spawn } from 'node:child_process';
+import { constants, existsSync, mkdtempSync, openSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ReadStream } from 'node:tty';
+import { end, until } from './pulse-sink.js';
+
+/**
+ * - `port`: the path to name in a rig.
+ * - `received()`: every byte that has reached the box.
+ * - `close()`: pulls the cable, and ends socat.
+ *
+ * `replies` maps a text that the box may be sent to its answer. With `listen: false`, the caller reads `farEnd`.
+ */
+export async function startSerialPair({ replies = {}, listen = true } = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'phaselock-serial-'));
+  const [port, farEnd] = [join(folder, 'port'), join(folder, 'box')];
+  const ends = [port, farEnd].map((path) => `pty,raw,echo=0,link=${path}`);
+  const socat = spawn('socat', ends, { stdio: 'ignore' });
+  let box;
+  const close = async () => {
+    box?.destroy();
+    await end(socat);
+    rmSync(folder, { recursive: true, force: true });
+  };
+  await until(() => existsSync(port) && existsSync(farEnd), 'socat').catch(async (error) => {
+    await close();
+    throw error;
+  });
+  const bytes = [];
+  if (listen) {
+    const fd = openSync(farEnd, constants.O_RDWR | constants.O_NOCTTY);
+    box = new ReadStream(fd).on('error', () => {});
+    box.on('data', (data) => {
+      bytes.push(...data);
+      const text = Buffer.from(bytes).toString('latin1');
+      for (const [ask, answer] of Object.entries(replies)) if (text.endsWith(ask)) writeSync(fd, answer);
+    });
+  }
+  return { port, farEnd, pid: socat.pid, received: () => [...bytes], close };
+}
