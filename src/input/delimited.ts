@@ -42,6 +42,20 @@ function commonest(values: number[]): number {
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
+/** Moves the rest of a quoted cell that spans lines up to its first line, leaving empty lines. */
+function joinQuoted(lines: string[]): string[] {
+  const joined = [...lines];
+  const isOdd = (line: string) => line.split('"').length % 2 === 0;
+  for (let at = 0; at < lines.length; at++) {
+    if (!isOdd(lines[at]!) || !/(?:^|[\t;,|])"/.test(lines[at]!)) continue;
+    const last = lines.findIndex((line, index) => index > at && isOdd(line));
+    if (last < 0) break;
+    joined.fill('', at, last + 1)[at] = lines.slice(at, last + 1).join(' ');
+    at = last;
+  }
+  return joined;
+}
+
 /** The layout under one separator, scored by the rows that it gives the same width. */
 function tryLayout(lines: string[], separator: Separator): Layout & { score: number } {
   const rows = lines
@@ -67,8 +81,9 @@ function tryLayout(lines: string[], separator: Separator): Layout & { score: num
   return { separator, first: top.index, hasHeader, score: decimal ? 0 : score };
 }
 
-/** `lines` are the first of a file. A line with all the `required` names is the header, whatever is above it. */
-export function findLayout(lines: string[], required: readonly string[] = []): Layout {
+/** `sample` is a file's first lines. A line with all the `required` names is the header, whatever is above it. */
+export function findLayout(sample: string[], required: readonly string[] = []): Layout {
+  const lines = joinQuoted(sample);
   const layouts = SEPARATORS.map((separator) => tryLayout(lines, separator));
   const filledLines = lines.filter((line) => line.trim() && !isComment(line));
   // Blanks also occur in text, so they part columns only where there are numbers and no other separator.

@@ -1,0 +1,132 @@
+import { InputError } from '../../../input/errors.js';
+import type { Channel, Recording } from '../../recording.js';
+import { BinaryFile } from '../binary-file.js';
+import { describeChannel, withUniqueNames } from '../channel-kinds.js';
+import { checkSampleRate } from '../limits.js';
+import { gapWarning, sortMarkers } from '../markers.js';
+import { checkSelection } from '../selection.js';
+import { isAnnotations, readAnnotations } from './annotations.js';
+import { type Header, readHeader, type Signal } from './header.js';
+import { type Lane, readLanes } from './records.js';
+import { slowReader } from './slow-signals.js';
+
+/** BioSemi's 16 trigger inputs and the bit that marks a new epoch. The amplifier's state is above them. */
+const TRIGGER_BITS = 2 ** 17 - 1;
+const CMS_IN_RANGE = 2 ** 20;
+const BATTERY_LOW = 2 ** 22;
+const STATUS_PROBES = 200;
+
+function describe(signal: Signal, warnings: string[]): { channel: Channel; lane: Lane } {
+  const { label, unit, physical, digital } = signal;
+  const stated = /^(EEG|EOG|ECG|EMG|Event|Sound)\s/i.exec(label)?.[1];
+  const { channel, scale } = describeChannel(label, unit, stated);
+  const step = (physical[1] - physical[0]) / (digital[1] - digital[0]);
+  const lane = { signal, gain: step * scale, shift: (physical[0] - digital[0] * step) * scale };
+  if (channel.type === 'trigger') {
+    // Codes are stored as they are, whatever the calibration says, unless an exporter has spread them from
+    // zero upwards over a signed range.
+    const spread = physical[0] === 0 && digital[0] < 0 && step > 0 && step < 0.5;
+    return { channel, lane: spread ? lane : { ...lane, mask: TRIGGER_BITS } };
+  }
+  if (Number.isFinite(step) && step !== 0) return { channel, lane };
+  warnings.push(`Channel ${label} has no calibration. It is marked bad, and holds the stored numbers.`);
+  return { channel: { ...channel, unit: '', bad: true }, lane: { signal, gain: 1, shift: 0 } };
+}
+
+/** What a BioSemi amplifier said of itself, at the start of records spread over the file. */
+async function amplifierWarnings(file: BinaryFile, header: Header): Promise<string[]> {
+  const status = header.signals.find(({ transducer }) => transducer === 'Triggers and Status');
+  if (!status || header.bytesPerSample !== 3) return [];
+  const probes = Math.min(header.records, STATUS_PROBES);
+  const words = await Promise.all(
+    Array.from({ length: probes }, async (_, probe) => {
+      const record = Math.floor((probe * header.records) / probes);
+      return (await file.read(header.dataOffset + record * header.recordBytes + status.offset, 3)).readUIntLE(
+        0,
+        3,
+      );
+    }),
+  );
+  const warn = (fault: string, count: number) =>
+    count
+      ? [`The amplifier reported ${fault} in about ${Math.ceil((100 * count) / probes)} % of the recording.`]
+      : [];
+  return [
+    ...warn('CMS out of range', words.filter((word) => word > TRIGGER_BITS && !(word & CMS_IN_RANGE)).length),
+    ...warn('a low battery', words.filter((word) => word & BATTERY_LOW).length),
+  ];
+}
+
+function reader(
+  file: BinaryFile,
+  header: Header,
+  lanes: Lane[],
+  channels: Channel[],
+  perRecord: number,
+): Recording['read'] {
+  const size = { samples: header.records * perRecord, channels: lanes.length };
+  const isTrigger = (pick: number) => channels[pick]!.type === 'trigger';
+  const slow = lanes.map((lane, pick) =>
+    lane.signal.samples < perRecord ? slowReader(file, header, lane, perRecord, isTrigger(pick)) : undefined,
+  );
+  return async (start, count, wanted) => {
+    const picks = checkSelection(size, start, count, wanted);
+    const fast = picks.filter((pick) => !slow[pick]).map((pick) => lanes[pick]!);
+    const fastData = (await readLanes(file, header, fast, start, count)).reverse();
+    const data: Float64Array[] = [];
+    for (const pick of picks) {
+      const values = (await slow[pick]?.(start, count)) ?? fastData.pop()!;
+      data.push(isTrigger(pick) && !lanes[pick]!.mask ? values.map(Math.round) : values);
+    }
+    return data;
+  };
+}
+
+/** Opens EDF, EDF+, BDF or BDF+. The recording has the rate of its fastest channel. */
+export function openEdf(path: string): Promise<Recording> {
+  return BinaryFile.openFor(path, async (file) => {
+    const warnings: string[] = [];
+    const header = await readHeader(file, warnings);
+    const signals = header.signals.filter((signal) => !isAnnotations(signal));
+    if (signals.length === 0)
+      throw new InputError(`${path} holds annotations only. Name the file with the signals.`);
+    const perRecord = Math.max(...signals.map((signal) => signal.samples));
+    const sampleRate = checkSampleRate(path, Number((perRecord / header.recordSeconds).toPrecision(15)));
+    const samples = header.records * perRecord;
+    const described = signals.map((signal) => describe(signal, warnings));
+    const channels = withUniqueNames(
+      described.map(({ channel }) => channel),
+      warnings,
+    );
+    const slow = signals.filter((signal) => signal.samples < perRecord).map(({ label }) => label);
+    if (slow.length > 0)
+      warnings.push(`Stored at a lower rate, and resampled to ${sampleRate} Hz: ${slow.join(', ')}.`);
+    const { markers: listed, gaps, firstOnset } = await readAnnotations(file, header, sampleRate);
+    const { markers, badSpans } = sortMarkers(listed, samples, warnings);
+    warnings.push(...gapWarning(gaps), ...(await amplifierWarnings(file, header)));
+    const startedAt = new Date(Number(header.startedAt) + Math.round(firstOnset * 1000));
+    return {
+      format: header.bytesPerSample === 3 ? 'bdf' : 'edf',
+      path,
+      files: [path],
+      sampleRate,
+      samples,
+      channels,
+      markers,
+      badSpans: [...gaps, ...badSpans],
+      startedAt: Number.isNaN(startedAt.getTime()) ? undefined : startedAt,
+      manufacturer: signals.some(({ transducer }) => /Active Electrode/.test(transducer))
+        ? 'BioSemi'
+        : undefined,
+      warnings,
+      read: reader(
+        file,
+        header,
+        described.map(({ lane }) => lane),
+        channels,
+        perRecord,
+      ),
+      close: () => file.close(),
+    };
+  });
+}

@@ -1,0 +1,159 @@
+// Delimited text with a row for each sample. One pass checks and indexes it; reads parse only their own blocks.
+import { InputError } from '../../../input/errors.js';
+import type { BadSpan, Marker, Recording } from '../../recording.js';
+import { BinaryFile } from '../binary-file.js';
+import { blockReader } from '../block-index.js';
+import { checkCount, checkSampleRate, LIMITS } from '../limits.js';
+import { gapAt, gapWarning, labelledMarker, sortMarkers } from '../markers.js';
+import { checkSelection } from '../selection.js';
+import { linesOf, TextBlocks } from '../text-blocks.js';
+import { gapsOf, TimeStamps } from '../time-stamps.js';
+import { type Columns, readColumns, type TextOptions } from './columns.js';
+import { settleRate } from './rate.js';
+import { parseRows, type Rows } from './rows.js';
+import { DAY } from './times.js';
+
+const LINES_SAMPLED = 20;
+
+interface Block {
+  first: number;
+  start: number;
+  end: number;
+  line: number;
+  /** Each channel's last value before the block, where the block starts with a missing one. */
+  held?: number[];
+}
+
+/** Replaces each missing value by the one before it, moves `held` on, and returns the rows that had any. */
+function fillMissing(values: number[][], held: number[]): number[] {
+  const filled = new Set<number>();
+  for (const [channel, column] of values.entries()) {
+    for (let at = 0; at < column.length; at++) {
+      if (!Number.isNaN(column[at])) continue;
+      column[at] = column[at - 1] ?? held[channel]!;
+      filled.add(at);
+    }
+    held[channel] = column.at(-1) ?? held[channel]!;
+  }
+  return [...filled].sort((a, b) => a - b);
+}
+
+/** What the one pass over the file finds. */
+class Survey {
+  readonly blocks: Block[] = [];
+  readonly markers: Marker[] = [];
+  readonly missing: BadSpan[] = [];
+  readonly stamps = new TimeStamps();
+  samples = 0;
+  private readonly held: number[];
+  private lastTime?: number;
+
+  constructor(private readonly columns: Columns) {
+    this.held = columns.channels.map(() => 0);
+  }
+
+  add(place: Omit<Block, 'first'>, rows: Rows): void {
+    const needsHeld = rows.values.some((column) => Number.isNaN(column[0]));
+    this.blocks.push({ ...place, first: this.samples, held: needsHeld ? [...this.held] : undefined });
+    this.addMarkers(rows);
+    for (const time of rows.times) this.addTime(time);
+    for (const at of fillMissing(rows.values, this.held)) {
+      const last = this.missing.at(-1);
+      if (last?.end === this.samples + at) last.end++;
+      else
+        this.missing.push({ start: this.samples + at, end: this.samples + at + 1, reason: 'missing values' });
+    }
+    this.samples += rows.values[0]!.length;
+    checkCount(
+      this.columns.path,
+      'markers and missing values',
+      this.markers.length + this.missing.length,
+      LIMITS.markers,
+    );
+  }
+
+  private addTime(time: number): void {
+    // A clock starts again at midnight.
+    const days = this.columns.time!.isClock ? Math.round(((this.lastTime ?? time) - time) / DAY) : 0;
+    this.lastTime = time + days * DAY;
+    this.stamps.add(this.lastTime);
+  }
+
+  /** A code or word that is held over several rows is one marker. */
+  private addMarkers({ values, labels }: Rows): void {
+    for (const [channel, codes] of values.entries()) {
+      if (this.columns.channels[channel]!.type !== 'trigger') continue;
+      for (const [at, value] of codes.entries()) {
+        if (value !== 0 && value !== (codes[at - 1] ?? this.held[channel]))
+          this.markers.push({ sample: this.samples + at, value });
+      }
+    }
+    for (const { at, label } of labels) {
+      const sample = this.samples + at;
+      const last = this.markers.findLast((marker) => marker.label !== undefined);
+      if (last?.label === label && last.sample + (last.duration ?? 1) === sample)
+        last.duration = sample + 1 - last.sample;
+      else this.markers.push(labelledMarker(sample, label));
+    }
+  }
+}
+
+async function firstLines(text: TextBlocks): Promise<string[]> {
+  let head = '';
+  for await (const block of text.scan()) {
+    head += block.text;
+    if (head.length > 2 ** 22 || linesOf(head).length > LINES_SAMPLED) break;
+  }
+  if (head.slice(0, 1000).replace(/\0+$/, '').includes('\0')) return [];
+  return linesOf(head);
+}
+
+export function openText(path: string, options: TextOptions = {}): Promise<Recording> {
+  return BinaryFile.openFor(path, async (file) => {
+    const warnings: string[] = [];
+    const text = await TextBlocks.of(file);
+    const columns = readColumns(path, await firstLines(text), options, warnings);
+    if (!columns.time) settleRate(columns, undefined, options.rate, warnings);
+    const survey = new Survey(columns);
+    let line = 1;
+    for await (const { start, end, text: part } of text.scan()) {
+      const lines = linesOf(part);
+      const rows = parseRows(lines, line, columns);
+      survey.add({ start, end, line }, rows);
+      line += lines.length - 1;
+      if (rows.cutShort) warnings.push(`The last line (${line}) is cut short and was left out.`);
+    }
+    const { samples, missing } = survey;
+    if (samples === 0) throw new InputError(`${path} holds no whole row of samples.`);
+    const timing = survey.stamps.finish();
+    const { rate, unit } = settleRate(columns, timing.period, options.rate, warnings);
+    const gaps = unit ? gapsOf(timing).map(({ sample, lost }) => gapAt(sample, lost * unit)) : [];
+    warnings.push(...gapWarning(gaps));
+    if (missing[0]) {
+      warnings.push(
+        `Values are missing, first at sample ${missing[0].start}. Those rows repeat the value before and are marked bad.`,
+      );
+    }
+    const { markers, badSpans } = sortMarkers(survey.markers, samples, warnings);
+    const { channels } = columns;
+    const read = blockReader(survey.blocks, async (block) => {
+      const { values } = parseRows(linesOf(await text.text(block.start, block.end)), block.line, columns);
+      fillMissing(values, [...(block.held ?? [])]);
+      return values.map((column) => Float64Array.from(column));
+    });
+    return {
+      format: 'text',
+      path,
+      files: [path],
+      sampleRate: checkSampleRate(path, rate),
+      samples,
+      channels,
+      markers,
+      badSpans: [...gaps, ...missing, ...badSpans],
+      warnings,
+      read: async (start, count, picks) =>
+        read(start, count, checkSelection({ samples, channels: channels.length }, start, count, picks)),
+      close: () => file.close(),
+    };
+  });
+}

@@ -1,0 +1,84 @@
+import { stat } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { InputError } from '../input/errors.js';
+import { unreadable } from '../input/unreadable.js';
+import { is4d } from './formats/4d/files.js';
+import { open4d } from './formats/4d/read.js';
+import { BinaryFile } from './formats/binary-file.js';
+import { openBrainVision } from './formats/brainvision/read.js';
+import { findCompanion } from './formats/companion.js';
+import { openCtf } from './formats/ctf/read.js';
+import { openEdf } from './formats/edf/read.js';
+import { openFif } from './formats/fif/read.js';
+import { openKit } from './formats/kit/read.js';
+import type { TextOptions } from './formats/text/columns.js';
+import { openText } from './formats/text/read.js';
+import type { Recording } from './recording.js';
+
+/** These apply to text recordings only: the other formats say such things themselves. */
+export type OpenOptions = TextOptions;
+
+interface Reader {
+  name: string;
+  ending: RegExp;
+  /** How the file's first bytes, read as Latin-1, begin. */
+  signature?: RegExp;
+  open(path: string, options: OpenOptions): Promise<Recording>;
+}
+
+const READERS: Reader[] = [
+  {
+    name: 'BDF or EDF',
+    ending: /\.[be]df\+?$/i,
+    signature: /^(?:\xffBIOSEMI|0 {7}.{160}\d\d\.\d\d\.)/s,
+    open: openEdf,
+  },
+  {
+    name: 'BrainVision',
+    ending: /\.[va]hdr$/i,
+    signature: /^.{0,3}Brain ?Vision.{1,40}Header File/,
+    open: openBrainVision,
+  },
+  { name: 'FIF', ending: /\.fif(?:\.gz)?$/i, open: openFif },
+  { name: 'CTF', ending: /\.(?:ds|meg4|res4)$/i, open: openCtf },
+  { name: 'KIT', ending: /\.(?:sqd|con|mrk)$/i, open: (path) => openKit(path) },
+  { name: 'delimited text', ending: /\.(?:csv|tsv|txt|asc|dat|tab)$/i, open: openText },
+];
+
+/** Files that are part of a recording, and the endings of the header that describes them. */
+const PARTS: [RegExp, string[]][] = [
+  [/\.(?:eeg|dat|seg|[va]mrk)$/i, ['.vhdr', '.ahdr']],
+  [/\.fdt$/i, ['.set']],
+];
+
+async function firstBytes(path: string): Promise<string> {
+  const facts = await stat(path).catch((error: unknown) => Promise.reject(unreadable(path, error)));
+  if (facts.isDirectory()) return '';
+  if (facts.isFile() && facts.size === 0)
+    throw new InputError(`${path} is empty. Copy it again from its source.`);
+  const file = await BinaryFile.open(path);
+  return (await file.readUpTo(0, 256).finally(() => file.close())).toString('latin1');
+}
+
+/** Opens a recording in any known format, by its contents or else by its name. The caller closes it. */
+export async function openRecording(path: string, options: OpenOptions = {}): Promise<Recording> {
+  const start = await firstBytes(path);
+  const headers = PARTS.find(([ending]) => ending.test(path))?.[1];
+  const header = headers && (await findCompanion(path, '', headers));
+  if (header) return openRecording(header, options);
+  const name = path.replace(/[\\/]+$/, '');
+  const reader =
+    READERS.find(({ signature }) => signature?.test(start)) ??
+    READERS.find(({ ending }) => ending.test(name));
+  if (reader) return reader.open(path, options);
+  if (await is4d(path)) return open4d(path);
+  if (headers) {
+    throw new InputError(
+      `${path} has no ${headers[0]} header of the same name beside it. Name the header, or put it in this folder.`,
+    );
+  }
+  const known = READERS.map((candidate) => candidate.name).join(', ');
+  throw new InputError(
+    `${path} is not a recording in a known format${extname(name) && ` (${extname(name)})`}. These are read: 4D, ${known}.`,
+  );
+}

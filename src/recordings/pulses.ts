@@ -1,0 +1,118 @@
+// Finds pulses in an analog channel by their edges, so that offset, drift, hum and droop do not matter.
+import type { Hertz, Samples, Seconds } from '../input/units.js';
+
+export interface Edge {
+  /** The first sample past half of its height. */
+  sample: Samples;
+  sign: number;
+  /** The largest change over one span. */
+  size: number;
+  /** The size that noise and hum around it do not reach. */
+  floor: number;
+}
+
+/** An edge is a change over this time, or over two samples. */
+const SPAN: Seconds = 0.001;
+/** In medians of the change over a span: 6.5 and 3.3 standard deviations of Gaussian noise. */
+const [FLOOR, CANDIDATE] = [9.6, 4.9];
+/** Changes below this share of the largest near them are ringing or rounding. */
+const NEGLIGIBLE = 0.01;
+
+export const edgeSpan = (rate: Hertz): Samples => Math.max(2, Math.round(SPAN * rate));
+
+function median(values: ArrayLike<number>): number {
+  return Float64Array.from(values).sort()[values.length >> 1] ?? 0;
+}
+
+function halfHeight(values: Float64Array, change: Float64Array, peak: number, span: Samples): Samples {
+  const sign = Math.sign(change[peak]!);
+  const steep = (at: number) => change[at]! / change[peak]! > 0.25;
+  let [first, last] = [peak, peak];
+  while (steep(first - 1)) first--;
+  while (steep(last + 1)) last++;
+  const heights = values.slice(first - span, last + 1).map((value) => sign * value);
+  const half = (heights[0]! + heights.reduce((top, height) => Math.max(top, height))) / 2;
+  return first - span + heights.findIndex((height) => height > half);
+}
+
+/** Everything in `values` that may be an edge. Samples count from the start of `values`. */
+export function findEdges(values: Float64Array, span: Samples): Edge[] {
+  const change = new Float64Array(values.length);
+  let largest = 0;
+  for (let at = span; at < values.length; at++) {
+    change[at] = values[at]! - values[at - span]! || 0;
+    largest = Math.max(largest, Math.abs(change[at]!));
+  }
+  // An odd, prime stride does not fall in step with the pulses.
+  const stride = values.length > 20_000 ? 13 : 1;
+  const noise = median(
+    Float64Array.from({ length: values.length / stride }, (_, index) => Math.abs(change[index * stride]!)),
+  );
+  const threshold = Math.max(CANDIDATE * noise, NEGLIGIBLE * largest);
+  const edges: Edge[] = [];
+  for (let at = span; at < values.length; at++) {
+    if (Math.abs(change[at]!) <= threshold) continue;
+    const sign = Math.sign(change[at]!);
+    let peak = at;
+    while (sign * change[at + 1]! > threshold) if (sign * change[++at]! > sign * change[peak]!) peak = at;
+    edges.push({
+      sample: halfHeight(values, change, peak, span),
+      sign,
+      size: sign * change[peak]!,
+      floor: FLOOR * noise,
+    });
+  }
+  return edges;
+}
+
+/** The size of a pulse's edges: not that of the many small ones of crosstalk, nor of a few huge artifacts. */
+function typicalSize(edges: Edge[]): number | undefined {
+  const sizes = edges
+    .filter(({ size, floor }) => size > floor)
+    .map(({ size }) => size)
+    .sort((a, b) => b - a);
+  const cap = sizes[Math.min(Math.floor(sizes.length / 4), 8 + Math.floor(sizes.length / 200))]!;
+  const weights = sizes.map((size) => Math.min(size, cap) ** 2);
+  let left = weights.reduce((sum, weight) => sum + weight, 0) / 2;
+  for (const [index, weight] of weights.entries()) {
+    left -= weight;
+    if (left <= 0) return Math.min(sizes[index]!, cap);
+  }
+  return undefined;
+}
+
+/** The sign of the edges that leave the resting level. */
+function polarity(edges: Edge[], samples: Samples): number {
+  const dwells = (sign: number) =>
+    edges.flatMap((edge, index) =>
+      edge.sign === sign && edges[index + 1]?.sign === -sign ? [edges[index + 1]!.sample - edge.sample] : [],
+    );
+  const [high, low] = [dwells(1), dwells(-1)];
+  const [first, last] = [edges[0]!, edges.at(-1)!];
+  if (high.length === 0 || low.length === 0) return first.sign;
+  const ratio = median(high) / median(low);
+  // Recordings mostly begin and end at rest.
+  if (first.sign !== last.sign && ratio < 20 && ratio > 1 / 20) return first.sign;
+  (first.sign > 0 ? low : high).push(first.sample);
+  (last.sign > 0 ? high : low).push(samples - last.sample);
+  const longest = (times: number[]) => times.reduce((most, time) => Math.max(most, time));
+  const clear = ratio > 4 || ratio < 1 / 4;
+  return (clear ? ratio < 1 : longest(high) < longest(low)) ? 1 : -1;
+}
+
+/** The onset of each pulse, from the edges of a whole channel in order. */
+export function pulseOnsets(candidates: Edge[], span: Samples, samples: Samples): Samples[] {
+  const size = typicalSize(candidates);
+  if (size === undefined) return [];
+  // An AC-coupled input falls back at once after each edge, but by less than the edge.
+  const edges = candidates
+    .filter((edge) => edge.size > size / 2)
+    .filter((edge, index, all) => {
+      const before = all[index - 1];
+      return !(before && edge.sample - before.sample <= 2 * span && edge.size < 0.8 * before.size);
+    });
+  const sign = polarity(edges, samples);
+  const isOnset = (edge: Edge, before?: Edge) =>
+    edge.sign === sign && (before?.sign !== sign || edge.sample - before.sample > 4 * span);
+  return edges.filter((edge, index) => isOnset(edge, edges[index - 1])).map(({ sample }) => sample);
+}
