@@ -5,7 +5,7 @@ import { audiobookPresets, audiobookProtocol } from './protocol.js';
 
 export const audiobook = defineExperiment({
   name: 'audiobook',
-  summary: 'Responses to one talker: envelope tracking, or high-gamma responses to the voice.',
+  summary: 'Responses to one talker: envelope (Synigal et al. 2020) or high gamma (Kulasingham et al. 2020)',
   protocol: audiobookProtocol,
   presets: audiobookPresets,
   prepare: prepareAudiobook,

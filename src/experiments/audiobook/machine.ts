@@ -13,11 +13,7 @@ function passageIn({ material: { order, passages } }: Context, block: number) {
   return { number, repetition, ...passages[number - 1]! };
 }
 
-function textFor(
-  context: Context,
-  block: number,
-  key: 'instructions' | 'ready' | 'readyToCount' | 'count',
-): string {
+function textFor(context: Context, block: number, key: 'ready' | 'readyToCount' | 'count'): string {
   const { texts, blocks } = context.protocol;
   return fillText(texts[key], { block, blocks, word: passageIn(context, block).counting?.word ?? '' });
 }
@@ -80,11 +76,7 @@ const toQuestions = when('there are questions', hasQuestions, 'questions');
 export const audiobookMachine: ParadigmConfig<AudiobookProtocol, AudiobookMaterial> = {
   initial: 'start',
   states: {
-    ...openingStates,
-    instructions: {
-      meta: { step: (context) => instruct('instructions', textFor(context, 1, 'instructions')) },
-      on: { next: 'nextPassage' },
-    },
+    ...openingStates('nextPassage'),
     nextPassage: {
       always: [
         when(

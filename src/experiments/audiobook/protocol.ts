@@ -1,11 +1,10 @@
 import { z } from 'zod';
+import { blocks, instructions, level } from '../keys.js';
 import {
-  blocksSchema,
   checkTotal,
   codeSchema,
   cutSchema,
   durationSchema,
-  levelSchema,
   pathSchema,
   procedureKeys,
   procedureTexts,
@@ -14,10 +13,6 @@ import {
 } from '../speech/settings.js';
 
 const texts = z.strictObject({
-  instructions: textSchema(
-    'You will hear a story, in parts.\nListen closely, keep still, and look at the middle of the screen.',
-    'Shown once, at the start.',
-  ),
   ready: textSchema('Part {block} of {blocks}.', 'Shown before each block, if it is self-paced.'),
   readyToCount: textSchema(
     'Part {block} of {blocks}.\nSilently count how often you hear the word "{word}".',
@@ -38,14 +33,14 @@ const keys = z.strictObject({
     .optional()
     .describe('A sound file, a list of chapters or a folder of them. Without it, a stand-in voice speaks.'),
   cut: cutSchema,
-  blocks: blocksSchema.default(20).describe('How many times a passage is played, all passages together.'),
+  blocks: blocks.default(20).describe('How many times a passage is played, all passages together.'),
   repeats: z.int().min(1).default(1).describe('How many blocks in a row play the same passage.'),
   order: z
     .enum(['story', 'counterbalanced'])
     .default('story')
     .describe('With `counterbalanced`, participants start at different passages.'),
-  duration: durationSchema.default(180).describe("A passage's length, give or take the way to a pause."),
-  level: levelSchema.default(65).describe('The active speech level at each ear, in dB SPL.'),
+  duration: durationSchema.default(180).describe("A passage's length, give or take the way to a pause, s."),
+  level: level.default(65).describe('The active speech level at each ear, in dB SPL.'),
   code: codeSchema.default(1).describe('The trigger code at the start of a passage.'),
   word: z
     .union([word, z.array(word)])
@@ -57,15 +52,19 @@ const keys = z.strictObject({
     .describe('How often the word occurs in each passage. Without these, answers are kept but not scored.'),
   questions: pathSchema.optional().describe('A YAML, CSV, TSV or XLSX file of questions on each passage.'),
   ...procedureKeys,
+  instructions: instructions.default(
+    'You will hear a story, in parts.\nListen closely, keep still, and look at the middle of the screen.',
+  ),
   texts: texts
     .prefault({})
-    .describe('What the participant reads. {block}, {blocks} and {word} are filled in.'),
+    .describe('What else the participant reads. {block}, {blocks} and {word} are filled in.'),
 });
 
 export type AudiobookProtocol = z.output<typeof keys>;
 
 /** How many distinct passages a session plays. */
-export const passageCount = ({ blocks, repeats }: AudiobookProtocol): number => Math.ceil(blocks / repeats);
+export const passageCount = (protocol: AudiobookProtocol): number =>
+  Math.ceil(protocol.blocks / protocol.repeats);
 
 export const audiobookProtocol = keys.superRefine((protocol, context) => {
   const passages = passageCount(protocol);

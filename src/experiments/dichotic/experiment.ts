@@ -5,7 +5,7 @@ import { dichoticProtocol } from './protocol.js';
 
 export const dichotic = defineExperiment({
   name: 'dichotic',
-  summary: 'Attention to one of two talkers, placed left and right.',
+  summary: 'Attention to one of two talkers, left and right (Synigal et al. 2020)',
   protocol: dichoticProtocol,
   prepare: prepareDichotic,
   machine: dichoticMachine,

@@ -6,9 +6,6 @@ import type { DichoticProtocol } from './protocol.js';
 
 type Context = ParadigmContext<DichoticProtocol, DichoticMaterial>;
 
-const welcome = ({ protocol: { texts, blocks } }: Context): Step =>
-  instruct('instructions', fillText(texts.instructions, { block: 1, blocks }));
-
 /** Tells the participant on which side the coming block has the attended talker. */
 function nameSide({ protocol, material, block: played }: Context): Step {
   const block = played + 1;
@@ -45,8 +42,7 @@ const hasQuestions = ({ material }: Context) => material.questions.length > 0;
 export const dichoticMachine: ParadigmConfig<DichoticProtocol, DichoticMaterial> = {
   initial: 'start',
   states: {
-    ...openingStates,
-    instructions: { meta: { step: welcome }, on: { next: 'side' } },
+    ...openingStates('side'),
     side: { meta: { step: nameSide }, on: { next: 'listening' } },
     listening: {
       entry: 'nextBlock',

@@ -1,13 +1,12 @@
 // The defaults are those of Synigal, Teoh and Lalor 2020.
 import { z } from 'zod';
 import { decibels } from '../../input/quantities.js';
+import { blocks, instructions, level } from '../keys.js';
 import {
-  blocksSchema,
   checkTotal,
   codeSchema,
   cutSchema,
   durationSchema,
-  levelSchema,
   pathSchema,
   procedureKeys,
   procedureTexts,
@@ -16,11 +15,6 @@ import {
 } from '../speech/settings.js';
 
 const texts = z.strictObject({
-  instructions: textSchema(
-    'You will hear two stories at once, one on your left and one on your right.\n' +
-      'Listen to the man, and ignore the woman. Keep still, and look at the middle of the screen.',
-    'Shown once, at the start.',
-  ),
   left: textSchema(
     'Part {block} of {blocks}.\nListen to the man, on your LEFT.',
     'Names the side before a block.',
@@ -45,14 +39,14 @@ const keys = z.strictObject({
     ),
   ignored: storySchema.optional().describe('The story to ignore. Without it, a female stand-in.'),
   cut: cutSchema,
-  blocks: blocksSchema.default(20).describe('Trials, each with the next passage of both stories.'),
-  duration: durationSchema.default(60).describe("A passage's length, give or take the way to a pause."),
-  level: levelSchema
+  blocks: blocks.default(20).describe('Trials, each with the next passage of both stories.'),
+  duration: durationSchema.default(60).describe("A passage's length, give or take the way to a pause, s."),
+  level: level
     .default(65)
     .describe('The active speech level of both talkers together, at the ear that gets more, in dB SPL.'),
   advantage: decibels(z.number().min(-40).max(40))
     .default(0)
-    .describe('How much louder the attended talker is than the other.'),
+    .describe('How much louder the attended talker is than the other, dB.'),
   placement: z
     .enum(['head', 'ears'])
     .default('head')
@@ -75,8 +69,12 @@ const keys = z.strictObject({
   ...procedureKeys,
   cueDuration: durationSchema
     .default(3)
-    .describe('How long the side is named, if blocks are not self-paced.'),
-  texts: texts.prefault({}).describe('What the participant reads. {block} and {blocks} are filled in.'),
+    .describe('How long the side is named, if blocks are not self-paced, s.'),
+  instructions: instructions.default(
+    'You will hear two stories at once, one on your left and one on your right.\n' +
+      'Listen to the man, and ignore the woman. Keep still, and look at the middle of the screen.',
+  ),
+  texts: texts.prefault({}).describe('What else the participant reads. {block} and {blocks} are filled in.'),
 });
 
 export type DichoticProtocol = z.output<typeof keys>;

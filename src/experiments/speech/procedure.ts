@@ -3,10 +3,12 @@ import type { z } from 'zod';
 import type { Step } from '../../control/paradigm.js';
 import type { Display } from '../../control/screen.js';
 import { handednessScreens } from '../handedness.js';
+import { showInstructions } from '../keys.js';
 import type { procedureKeys, procedureTexts } from './settings.js';
 
 type Procedure = z.output<z.ZodObject<typeof procedureKeys>> & {
   blocks: number;
+  instructions: string;
   texts: z.output<z.ZodObject<typeof procedureTexts>>;
 };
 
@@ -63,8 +65,8 @@ const toHandedness = when(
   'handedness',
 );
 
-/** From the start of a session to the state `instructions`. */
-export const openingStates = {
+/** From the start of a session to the state `first`, which leads to a block. */
+export const openingStates = (first: string) => ({
   start: {
     always: [
       when('an empty room is wanted', ({ protocol }: Context) => protocol.emptyRoom > 0, 'emptyRoom'),
@@ -74,7 +76,11 @@ export const openingStates = {
   },
   emptyRoom: { meta: { step: emptyRoomStep }, on: { next: [toHandedness, 'instructions'] } },
   handedness: { meta: { step: handednessStep }, on: { next: 'instructions' } },
-};
+  instructions: {
+    meta: { step: ({ protocol }: Context) => showInstructions(protocol.instructions) },
+    on: { next: first },
+  },
+});
 
 /** From the state `between`, which follows a block's questions, to the state `again` or to the end. */
 export const closingStates = (again: string) => ({

@@ -1,18 +1,17 @@
 // The protocol keys that the speech paradigms share.
 import { z } from 'zod';
-import { decibels, seconds } from '../../input/quantities.js';
+import { seconds } from '../../input/quantities.js';
 import type { Seconds } from '../../input/units.js';
 import { LONGEST_PASSAGE } from '../../stimuli/speech/passages.js';
 import { handednessSchema } from '../handedness.js';
+import { rest } from '../keys.js';
 
 /** Every distinct passage is kept as a file, so their total length is bounded. */
 const MOST_SPEECH: Seconds = 4 * 3600;
 
 export const pathSchema = z.string().min(1);
 export const storySchema = z.union([pathSchema, z.array(pathSchema).min(1)]);
-export const blocksSchema = z.int().min(1).max(500);
 export const durationSchema = seconds(z.number().min(1).max(LONGEST_PASSAGE));
-export const levelSchema = decibels(z.number().min(0).max(120));
 export const codeSchema = z.int().min(1).max(65_535);
 
 export const cutSchema = z
@@ -21,13 +20,13 @@ export const cutSchema = z
   .describe('`pauses` cuts passages from the story. `files` plays each file whole, as one passage.');
 
 export const procedureKeys = {
-  rest: seconds(z.number().min(0).max(3600)).default(10).describe('Between blocks, after any questions.'),
+  rest: rest.default(10).describe('Between blocks, after any questions, s.'),
   selfPaced: z.boolean().default(true).describe('The participant starts each block with a button.'),
   fixation: z.boolean().default(true).describe('A cross is shown while a block plays.'),
   handedness: z.boolean().default(false).describe('Ask the Edinburgh handedness inventory first.'),
-  emptyRoom: seconds(z.number().min(0).max(3600))
+  emptyRoom: rest
     .default(0)
-    .describe('A recording with nobody in the room, before all else. 0 leaves it out.'),
+    .describe('A recording with nobody in the room, before all else, s. 0 leaves it out.'),
 };
 
 export const textSchema = (text: string, description: string) =>

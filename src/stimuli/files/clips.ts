@@ -16,7 +16,7 @@ async function sha256Of(pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 }
 
 /** Undefined if there is no such file. */
-async function hashOfFile(path: string): Promise<string | undefined> {
+export async function hashOfFile(path: string): Promise<string | undefined> {
   try {
     return await sha256Of(createReadStream(path, { highWaterMark: 1 << 20 }));
   } catch (error) {

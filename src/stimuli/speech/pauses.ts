@@ -1,9 +1,10 @@
 // Where speech can be cut. Positions count hops, the short stretches whose powers are given.
+import { sum } from '../../signal/statistics.js';
 
 /** A pause lies at least this far under the speech, in dB, and at most this far if the noise allows. */
-const DEPTH = { least: 18, most: 35 };
+const DEPTH = { least: 18, most: 30 };
 /** The threshold keeps this far above the noise floor, in dB. */
-const OVER_FLOOR = 6;
+const OVER_FLOOR = 10;
 /** In hops of 10 ms. A shorter gap may be the closure of a stop, within a word. */
 const SHORTEST_PAUSE = 12;
 /** A pause of this many hops ends a sentence, and a longer one is no better. */
@@ -35,7 +36,7 @@ function* pausesIn(powers: readonly number[]): Generator<[start: number, end: nu
 }
 
 function quietest(powers: readonly number[], earliest: number, latest: number): number {
-  const around = (hop: number) => (powers[hop - 1] ?? 0) + (powers[hop] ?? 0);
+  const around = (hop: number) => sum(powers.slice(Math.max(0, hop - 3), hop + 3));
   let best = earliest;
   for (let hop = earliest; hop <= latest; hop++) if (around(hop) < around(best)) best = hop;
   return best;

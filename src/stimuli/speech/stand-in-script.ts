@@ -76,7 +76,7 @@ const countedWord = (pitch: number): Phone[] => [
 /** A breath group, whose pitch drifts down. */
 function phrase(random: Random): Phone[] {
   const syllables = 4 + random.integer(10);
-  const top = random.uniform(0, 2.6);
+  const top = random.uniform(0.3, 2.9);
   return Array.from({ length: syllables }, (_, index) => {
     const pitch = top - (4 * index) / (syllables - 1);
     if (random.uniform() < 0.025) return countedWord(pitch);

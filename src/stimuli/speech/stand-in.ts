@@ -10,8 +10,9 @@ const STEP = 32;
 const STEPS_A_PIECE = 2000;
 /** The share of a period for which the glottis is open. */
 const OPEN = 0.6;
-const BANDWIDTHS = [80, 100, 150, 250, 300];
-const GAIN = 0.1;
+const BANDWIDTHS = [80, 100, 150, 250, 300, 500, 800];
+const HIGHEST_FORMANT: Hertz = 7000;
+const GAIN = 0.08;
 
 const VOICES: Record<Talker, { pitch: Hertz; tract: number }> = {
   male: { pitch: 98, tract: 1 },
@@ -70,7 +71,8 @@ class Voice {
 
   constructor(private readonly talker: Talker) {
     const { tract } = VOICES[talker];
-    this.formants = BANDWIDTHS.map((width, index) => new Resonator((500 + 1000 * index) * tract, width));
+    const neutral = BANDWIDTHS.map((width, index) => new Resonator((500 + 1000 * index) * tract, width));
+    this.formants = neutral.filter(({ target }) => target < HIGHEST_FORMANT);
     this.random = createRandom('stand-in voice', talker);
   }
 
