@@ -9,14 +9,16 @@ import { openBrainVision } from './formats/brainvision/read.js';
 import { findCompanion } from './formats/companion.js';
 import { openCtf } from './formats/ctf/read.js';
 import { openEdf } from './formats/edf/read.js';
+import { openEeglab } from './formats/eeglab/read.js';
 import { openFif } from './formats/fif/read.js';
 import { openKit } from './formats/kit/read.js';
 import type { TextOptions } from './formats/text/columns.js';
 import { openText } from './formats/text/read.js';
+import { openXdf, type XdfOptions } from './formats/xdf/read.js';
 import type { Recording } from './recording.js';
 
-/** These apply to text recordings only: the other formats say such things themselves. */
-export type OpenOptions = TextOptions;
+/** Each option is for one format, and the others pass it over. */
+export type OpenOptions = TextOptions & XdfOptions;
 
 interface Reader {
   name: string;
@@ -39,6 +41,8 @@ const READERS: Reader[] = [
     signature: /^.{0,3}Brain ?Vision.{1,40}Header File/,
     open: openBrainVision,
   },
+  { name: 'XDF', ending: /\.xdf(?:z|\.gz)?$/i, signature: /^XDF:/, open: openXdf },
+  { name: 'EEGLAB', ending: /\.set$/i, open: openEeglab },
   { name: 'FIF', ending: /\.fif(?:\.gz)?$/i, open: openFif },
   { name: 'CTF', ending: /\.(?:ds|meg4|res4)$/i, open: openCtf },
   { name: 'KIT', ending: /\.(?:sqd|con|mrk)$/i, open: (path) => openKit(path) },

@@ -9,7 +9,7 @@ import {
   turn,
   unit,
 } from '../formats/frames.js';
-import type { Vector } from '../recording.js';
+import type { Channel, Vector } from '../recording.js';
 import { HEAD_RADIUS } from './sphere.js';
 import { type Electrode, standardPosition } from './standard.js';
 
@@ -59,4 +59,18 @@ export function inHeadFrame(points: Electrode[], metres: number, noseAlongX: boo
   const turns = [electrodes];
   while (turns.length < 4) turns.push(quarterTurn(turns.at(-1)!));
   return turns.find(agreesWithNames) ?? turns[Number(noseAlongX)]!;
+}
+
+/** Gives channels the positions that a recording stores for them, where those have the size of a head. */
+export function placeChannels(channels: Channel[], stored: Vector[], noseAlongX: boolean): Channel[] {
+  const points = channels
+    .map(({ name }, index) => ({ name, position: stored[index]! }))
+    .filter(({ position }) => position.every(Number.isFinite) && position.some(Boolean));
+  const metres = metresPerUnit(points.map(({ position }) => position));
+  const positions = new Map(
+    metres ? inHeadFrame(points, metres, noseAlongX).map(({ name, position }) => [name, position]) : [],
+  );
+  return channels.map((channel) =>
+    positions.has(channel.name) ? { ...channel, position: positions.get(channel.name) } : channel,
+  );
 }
