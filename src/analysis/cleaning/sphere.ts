@@ -1,11 +1,6 @@
+import { cross, dot } from '../../recordings/formats/frames.js';
 import type { Vector } from '../../recordings/recording.js';
 
-const dot = (a: Vector, b: Vector) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const cross = (a: Vector, b: Vector): Vector => [
-  a[1] * b[2] - a[2] * b[1],
-  a[2] * b[0] - a[0] * b[2],
-  a[0] * b[1] - a[1] * b[0],
-];
 const vector = (component: (axis: 0 | 1 | 2) => number): Vector => [component(0), component(1), component(2)];
 
 /** The sphere through `points` by linear least squares, or `undefined` where they lie in one plane. */

@@ -1,8 +1,8 @@
 // Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989).
 import { InputError } from '../../input/errors.js';
+import { dot, minus, unit } from '../../recordings/formats/frames.js';
 import type { Vector } from '../../recordings/recording.js';
 import { fromRows, solve, toRows, transpose } from '../../signal/matrix.js';
-import { dot } from '../../signal/statistics.js';
 import { applySteps, type SpatialStep, spread } from './spatial.js';
 import { fitSphere } from './sphere.js';
 
@@ -35,12 +35,9 @@ export function splineWeights(
   if (!centre)
     throw new InputError('The electrodes lie in one plane. Give their positions in three dimensions.');
   if (targets.length === 0) return [];
-  const direction = (position: Vector) => {
-    const offset = position.map((at, axis) => at - centre[axis]!);
-    return offset.map((at) => at / Math.hypot(...offset));
-  };
+  const direction = (position: Vector) => unit(minus(position, centre));
   const known = sources.map(direction);
-  const basis = (point: number[]) => [...known.map((source) => spline(dot(source, point))), 1];
+  const basis = (point: Vector) => [...known.map((source) => spline(dot(source, point))), 1];
   const system = known.map(basis);
   for (const [index, equation] of system.entries()) equation[index]! += RIDGE;
   system.push([...known.map(() => 1), 0]);

@@ -24,7 +24,7 @@ export function sensorKeys(artifacts: number) {
   return {
     channels: oneOrMore(name)
       .optional()
-      .describe('Channels to plot, and to average for the summary. By default the strongest are shown.'),
+      .describe('Channels to feature in the report. By default, those with the clearest response.'),
     exclude: oneOrMore(name)
       .optional()
       .describe('Channels to leave out, beside those marked bad in the file.'),
@@ -35,6 +35,12 @@ export function sensorKeys(artifacts: number) {
       .boolean()
       .default(false)
       .describe('Find bad channels by kurtosis, spectrum and joint probability; fill them by splines.'),
+    alpha: z
+      .number()
+      .positive()
+      .max(0.2)
+      .default(0.01)
+      .describe('The accepted chance of reporting a response where there is none.'),
     blinks: patterns.describe('Blink patterns to project out of each sensor type (SSP).'),
     heartbeats: patterns.describe('Heartbeat patterns to project out of each sensor type (SSP).'),
   };
@@ -55,5 +61,4 @@ export const rejectionKeys = {
     .describe('The same for planar gradiometers, in T/m: 4e-10 is 4000 fT/cm.'),
 };
 
-export type SensorSettings = z.output<z.ZodObject<ReturnType<typeof sensorKeys>>>;
 export type RejectionSettings = z.output<z.ZodObject<typeof rejectionKeys>>;

@@ -1,5 +1,6 @@
 // A value at each sensor, drawn over the head as seen from above, nose up.
 import { interpolatorBarycentric } from '@observablehq/plot';
+import { minus, move } from '../../recordings/formats/frames.js';
 import type { Channel, Vector } from '../../recordings/recording.js';
 import { fitSphere } from '../cleaning/sphere.js';
 import { INK, wrapSvg } from './frame.js';
@@ -32,11 +33,8 @@ const GRID = 72;
 const SAME_PLACE = 1e-3;
 
 function positionOf({ position, coil }: Channel, matrix?: readonly number[]): Vector | undefined {
-  if (!coil || !matrix) return coil?.origin ?? position;
-  const [x, y, z] = coil.origin;
-  return [0, 4, 8].map(
-    (at) => matrix[at]! * x + matrix[at + 1]! * y + matrix[at + 2]! * z + matrix[at + 3]!,
-  ) as Vector;
+  if (!coil) return position;
+  return matrix ? move(matrix, coil.origin) : coil.origin;
 }
 
 function sitesOf({ channels, values, deviceToHead }: Topography): Site[] {
@@ -64,7 +62,7 @@ function join(values: number[], combine: Topography['combine']): number {
 function flatten(positions: Vector[]): [number, number][] {
   const centre = fitSphere(positions)?.centre ?? [0, 0, 0];
   const polar = positions.map((position) => {
-    const [x, y, z] = position.map((at, axis) => at - centre[axis]!) as Vector;
+    const [x, y, z] = minus(position, centre);
     return { angle: Math.atan2(Math.hypot(x, y), z), azimuth: Math.atan2(y, x) };
   });
   const rim = 1.06 * Math.max(Math.PI / 2, ...polar.map(({ angle }) => angle));

@@ -31,6 +31,9 @@ export const ffrAnalysisSchema = z
       .default(0.5)
       .describe('Overlap of the short windows.'),
     harmonics: z.int().min(1).max(20).default(4).describe('The highest harmonic to measure.'),
+    pickupLag: seconds(z.number().min(0).max(0.05))
+      .default(0.003)
+      .describe('A response with less lag than this raises a warning of electrical pickup, s.'),
     ...rejectionKeys,
   })
   .superRefine((settings, context) => {

@@ -35,7 +35,7 @@ export const evokedSchema = z
     }
   });
 
-const spectrumSchema = z
+export const spectrumSchema = z
   .strictObject({
     window: range(time)
       .optional()

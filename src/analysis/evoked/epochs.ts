@@ -1,0 +1,146 @@
+// Cuts epochs from runs, a piece of the recording at a time.
+import type { Supervision } from '../../input/progress.js';
+import type { Hertz, Samples, Seconds } from '../../input/units.js';
+import type { BadSpan, Recording } from '../../recordings/recording.js';
+import type { Fir } from '../../signal/fir.js';
+import { readBridged } from '../cleaning/gaps.js';
+import type { Run, Stimulus } from '../participant.js';
+
+/** Samples around a stimulus: `first` is counted from its onset. */
+export interface Extent {
+  first: Samples;
+  length: Samples;
+}
+
+/** From the sample nearest the start to that nearest the end, both included, as epochs are usually cut. */
+export function closedExtent([start, end]: readonly [Seconds, Seconds], rate: Hertz): Extent {
+  const first = Math.round(start * rate);
+  return { first, length: Math.round(end * rate) - first + 1 };
+}
+
+/** Without the sample at the end, so that it lasts just as long as the span: for spectra. */
+export function openExtent(span: readonly [Seconds, Seconds], rate: Hertz): Extent {
+  const { first, length } = closedExtent(span, rate);
+  return { first, length: length - 1 };
+}
+
+/** A view of the `part` of a signal that covers `whole`. */
+export function partOf(signal: Float64Array, whole: Extent, part: Extent): Float64Array {
+  return signal.subarray(part.first - whole.first, part.first - whole.first + part.length);
+}
+
+export interface EpochRequest {
+  /** Stimuli for which this gives nothing are passed over. */
+  conditionOf(stimulus: Stimulus): string | undefined;
+  extent: Extent;
+  picks: readonly number[];
+  /** Applied to the continuous recording. */
+  filter?: Fir;
+  /** Further samples at each end of every epoch. They may be reflected or bridged without losing the epoch. */
+  margin?: Samples;
+}
+
+export interface Epoch {
+  condition: string;
+  stimulus: Stimulus;
+  /** Picks × samples. Epochs that overlap share their samples, so do not write to them. */
+  data: Float64Array[];
+}
+
+export interface Tally {
+  presented: number;
+  kept: number;
+  /** By reason. */
+  dropped: Map<string, number>;
+}
+
+interface Cut extends Omit<Epoch, 'data'> {
+  start: Samples;
+}
+
+const VALUES_IN_A_PIECE = Number(process.env.VP ?? 2 ** 22);
+const PAST_THE_ENDS = 'past the ends of the recording';
+
+/** Neighbouring epochs are read together, up to `most` samples, unless more than `gap` lies between them. */
+function groupCuts(cuts: readonly Cut[], most: Samples, gap: Samples): Cut[][] {
+  const groups: Cut[][] = [];
+  for (const cut of cuts) {
+    const group = groups.at(-1);
+    if (group && cut.start - group[0]!.start <= most && cut.start - group.at(-1)!.start <= gap)
+      group.push(cut);
+    else groups.push([cut]);
+  }
+  return groups;
+}
+
+async function readPiece(
+  recording: Recording,
+  start: Samples,
+  end: Samples,
+  { picks, filter }: EpochRequest,
+) {
+  if (!filter) return readBridged(recording, start, end, picks);
+  // A low high-pass reaches far, so that only some of the channels may fit at a time.
+  const atOnce = Math.ceil((4 * VALUES_IN_A_PIECE) / (end - start + 2 * filter.reach));
+  const piece: { data: Float64Array[]; gaps: BadSpan[] } = { data: [], gaps: [] };
+  for (let done = 0; done < picks.length; done += atOnce) {
+    const some = picks.slice(done, done + atOnce);
+    const { data, gaps } = await readBridged(recording, start - filter.reach, end + filter.reach, some);
+    piece.data.push(...data.map(filter.valid));
+    piece.gaps = piece.gaps.concat(gaps);
+  }
+  return piece;
+}
+
+/**
+ * Calls `take` on each epoch that lies within its recording and touches no bad span or missing value. `take`
+ * may drop one by returning a reason. Resolves with what became of the epochs of each condition.
+ */
+export async function forEachEpoch(
+  runs: readonly Run[],
+  request: EpochRequest,
+  take: (epoch: Epoch) => string | undefined,
+  { signal, progress }: Supervision = {},
+): Promise<Map<string, Tally>> {
+  const { extent, picks, margin = 0 } = request;
+  const tallies = new Map<string, Tally>();
+  const count = (condition: string, reason: string | undefined) => {
+    const tally = tallies.get(condition) ?? { presented: 0, kept: 0, dropped: new Map() };
+    tallies.set(condition, tally);
+    tally.presented++;
+    if (reason === undefined) tally.kept++;
+    else tally.dropped.set(reason, (tally.dropped.get(reason) ?? 0) + 1);
+  };
+  const length = extent.length + 2 * margin;
+  const reach = request.filter?.reach ?? 0;
+  const most = Math.max(
+    VALUES_IN_A_PIECE / picks.length,
+    Math.min(4 * reach, (4 * VALUES_IN_A_PIECE) / picks.length),
+  );
+  for (const [index, { recording, stimuli }] of runs.entries()) {
+    const cuts = stimuli.flatMap((stimulus) => {
+      const [condition, start] = [request.conditionOf(stimulus), Math.round(stimulus.sample) + extent.first];
+      if (condition === undefined) return [];
+      if (start >= 0 && start + extent.length <= recording.samples) return [{ condition, stimulus, start }];
+      count(condition, PAST_THE_ENDS);
+      return [];
+    });
+    cuts.sort((a, b) => a.start - b.start);
+    for (const group of groupCuts(cuts, most, 2 * (length + reach))) {
+      signal?.throwIfAborted();
+      const from = group[0]!.start;
+      const piece = await readPiece(recording, from - margin, group.at(-1)!.start - margin + length, request);
+      for (const { condition, stimulus, start } of group) {
+        const gap = piece.gaps.find((span) => span.start < start + extent.length && span.end > start);
+        const cut = () => piece.data.map((values) => values.subarray(start - from, start - from + length));
+        count(condition, gap ? gap.reason : take({ condition, stimulus, data: cut() }));
+      }
+      progress?.(
+        'Averaging',
+        (index + (group.at(-1)!.start + extent.length) / recording.samples) / runs.length,
+      );
+    }
+  }
+  progress?.('Averaging', 1);
+  return tallies;
+}

@@ -1,0 +1,67 @@
+// Spectra of short stretches.
+import type { Hertz, Samples, Seconds } from '../../input/units.js';
+import { type Complex, magnitude, rfft } from '../../signal/fft.js';
+import { mean, sum } from '../../signal/statistics.js';
+import { applyWindow, raisedCosineRamps } from '../../signal/windows.js';
+import { addScaled } from '../cleaning/spatial.js';
+
+/** Bin k is at k · `step`. */
+export interface Spectrum {
+  step: Hertz;
+  values: Float64Array;
+}
+
+export interface SpectrumShape {
+  /** A raised cosine at each end of the signal. */
+  ramp: Seconds;
+  /** Zeros are added until the bins are this close. */
+  resolution: Hertz;
+}
+
+/** The mean amplitude spectrum of stretches of one length. A steady sinusoid's peak is its amplitude. */
+export function amplitudeSpectrum(
+  stretches: readonly Float64Array[],
+  rate: Hertz,
+  shape: SpectrumShape,
+): Spectrum {
+  const { length } = stretches[0]!;
+  const taper = raisedCosineRamps(length, shape.ramp * rate);
+  const padded = Math.max(length, Math.round(rate / shape.resolution));
+  const values = new Float64Array(Math.floor(padded / 2) + 1);
+  const scale = 2 / (sum(taper) * stretches.length);
+  for (const stretch of stretches)
+    addScaled(values, magnitude(rfft(applyWindow(stretch, taper), padded)), scale);
+  return { step: rate / padded, values };
+}
+
+/** The mean of the bins within `width` / 2 of `frequency`, or the nearest bin if there are none. */
+export function meanAround({ step, values }: Spectrum, frequency: Hertz, width: Hertz): number {
+  const first = Math.max(0, Math.ceil((frequency - width / 2) / step - 1e-9));
+  const last = Math.floor((frequency + width / 2) / step + 1e-9);
+  return last >= first
+    ? mean(values.subarray(first, last + 1))
+    : (values[Math.round(frequency / step)] ?? Number.NaN);
+}
+
+/** Views of `length` samples, `hop` apart, as many as fit. `hop` may have a fraction. */
+export function slidingWindows(signal: Float64Array, length: Samples, hop: number): Float64Array[] {
+  const count = Math.floor((signal.length - length + 0.5) / hop) + 1;
+  return Array.from({ length: Math.max(0, count) }, (_, index) => {
+    const start = Math.min(signal.length - length, Math.round(index * hop));
+    return signal.subarray(start, start + length);
+  });
+}
+
+/** A signal's products with these give its tapered Fourier coefficient at exactly `frequency`. */
+export function fourierKernel(taper: Float64Array, frequency: Hertz, rate: Hertz): Complex {
+  const turn = (2 * Math.PI * frequency) / rate;
+  return {
+    re: taper.map((weight, i) => weight * Math.cos(turn * i)),
+    im: taper.map((weight, i) => -weight * Math.sin(turn * i)),
+  };
+}
+
+export const amplitudeRatioInDecibels = (signal: number, noise: number): number =>
+  20 * Math.log10(signal / noise);
+export const powerRatioInDecibels = (signal: number, noise: number): number =>
+  10 * Math.log10(signal / noise);

@@ -1,0 +1,96 @@
+// Evoked and steady-state responses to a lab's own conditions.
+import { describeBadSpans } from '../../../analysis/cleaning/bad-spans.js';
+import { planCleaning } from '../../../analysis/cleaning/plan.js';
+import type { Participant } from '../../../analysis/participant.js';
+import { formatList } from '../../../analysis/report/format.js';
+import { mergeResults } from '../../../analysis/report/merge.js';
+import type { AnalysisResult } from '../../../analysis/result.js';
+import { InputError } from '../../../input/errors.js';
+import { folded } from '../../../input/shape.js';
+import type { Hertz, Seconds } from '../../../input/units.js';
+import { analyzeEvoked } from './evoked.js';
+import {
+  type EvokedSettings,
+  evokedSchema,
+  type SequenceAnalysisSettings,
+  type SpectrumSettings,
+  spectrumSchema,
+} from './settings.js';
+import { analyzeSpectrum, type SpectrumPlan } from './spectrum.js';
+
+export interface SequenceStudy {
+  conditions: readonly { name: string; sound: { type: string; modulation?: Hertz; duration?: Seconds } }[];
+  analysis: SequenceAnalysisSettings;
+}
+
+/** With the contrast's names spelled as the conditions spell them. */
+function planEvoked(settings: EvokedSettings, names: readonly string[]): EvokedSettings {
+  const spell = (name: string) => {
+    const match = names.find((other) => folded(other) === folded(name));
+    if (match) return match;
+    throw new InputError(
+      `analysis.evoked.contrast names "${name}", which is no condition. Choose from ${formatList(names)}.`,
+    );
+  };
+  return {
+    ...settings,
+    contrast: settings.contrast && [spell(settings.contrast[0]), spell(settings.contrast[1])],
+  };
+}
+
+/** With the window and the frequencies taken from the sounds where they are not given. */
+function planSpectrum(settings: SpectrumSettings, { conditions }: SequenceStudy): SpectrumPlan {
+  const sounds = conditions.map(({ sound }) => sound);
+  const frequencies = [
+    ...new Set(settings.frequencies ?? sounds.flatMap(({ modulation }) => modulation ?? [])),
+  ];
+  if (frequencies.length === 0) {
+    throw new InputError(
+      'analysis.spectrum has no frequencies, and no sound is modulated. Add, say, frequencies: [40].',
+    );
+  }
+  const shortest = Math.min(...sounds.map(({ duration }) => duration ?? 0));
+  if (!settings.window && shortest < settings.segment) {
+    throw new InputError(
+      `analysis.spectrum has no window, and not every sound is known to last a segment of ${settings.segment} s. ` +
+        'Add, say, window: [0.5, 3].',
+    );
+  }
+  return { ...settings, frequencies, window: settings.window ?? [0, shortest] };
+}
+
+/** A protocol that asks for nothing gets evoked responses, and spectra if all its sounds are long and modulated. */
+function chooseAnalyses({ analysis, conditions }: SequenceStudy) {
+  if (analysis.evoked || analysis.spectrum) return analysis;
+  const spectrum = spectrumSchema.parse({});
+  const steady = conditions.every(
+    ({ sound }) => sound.modulation && (sound.duration ?? 0) >= spectrum.segment,
+  );
+  return { evoked: evokedSchema.parse({}), spectrum: steady ? spectrum : undefined };
+}
+
+export async function analyzeSequence(participant: Participant<SequenceStudy>): Promise<AnalysisResult> {
+  const { protocol, runs } = participant;
+  const names = protocol.conditions.map(({ name }) => name);
+  const chosen = chooseAnalyses(protocol);
+  const evoked = chosen.evoked && planEvoked(chosen.evoked, names);
+  const spectrum = chosen.spectrum && planSpectrum(chosen.spectrum, protocol);
+  if (!runs.some(({ stimuli }) => stimuli.some(({ trialType }) => names.includes(trialType)))) {
+    throw new InputError(
+      `The recordings have no event of ${formatList(names)}. Check the conditions' codes.`,
+    );
+  }
+
+  const cleaning = await planCleaning(runs, protocol.analysis, participant);
+  const sensors = { ...cleaning, deviceToHead: runs[0]!.recording.deviceToHead };
+  const session = { participant, names, cleaning, sensors, alpha: protocol.analysis.alpha };
+  const result = mergeResults(
+    { ...cleaning, quality: [] },
+    evoked ? await analyzeEvoked(session, evoked) : {},
+    spectrum ? await analyzeSpectrum(session, spectrum) : {},
+    { quality: [...describeBadSpans(runs), ...cleaning.quality] },
+  );
+  if (result.sections.length === 0)
+    result.warnings.unshift('No response could be measured: see the skipped steps.');
+  return result;
+}

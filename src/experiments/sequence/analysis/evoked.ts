@@ -1,0 +1,122 @@
+// Evoked responses: filter, cut, subtract the baseline, reject, average, contrast, and find the peaks.
+import {
+  type Average,
+  addEpoch,
+  difference,
+  finishAverage,
+  type RunningAverage,
+  subtractBaseline,
+} from '../../../analysis/evoked/average.js';
+import { closedExtent } from '../../../analysis/evoked/epochs.js';
+import { createRejection } from '../../../analysis/evoked/rejection.js';
+import { formatList, formatNumber, formatSpan } from '../../../analysis/report/format.js';
+import { mergeResults } from '../../../analysis/report/merge.js';
+import type { AnalysisResult, Skipped } from '../../../analysis/result.js';
+import type { Hertz } from '../../../input/units.js';
+import { defaultFir, prepareFir } from '../../../signal/fir.js';
+import { rateOf, type Session, takeEpochs } from './conditions.js';
+import { reportEvoked } from './evoked-report.js';
+import { findPeaks, peakMeasures, summarise, type Timing } from './peaks.js';
+import type { EvokedSettings } from './settings.js';
+
+const STEP = 'Evoked response';
+
+function designFilter([lowEdge, highEdge]: EvokedSettings['band'], rate: Hertz) {
+  const [low, high] = [lowEdge || undefined, highEdge < rate / 2 ? highEdge : undefined];
+  const skipped: Skipped[] = high
+    ? []
+    : [
+        {
+          step: `Low-pass at ${highEdge} Hz`,
+          reason: `A rate of ${formatNumber(rate, 6)} Hz cannot hold that edge.`,
+        },
+      ];
+  // The transition band reaches a quarter, or 2 Hz, past the edge.
+  const highest = Math.min(rate / 2, Math.max(1.25 * highEdge, highEdge + 2));
+  if (!low && !high) return { skipped, highest, method: 'Data were not filtered.' };
+  const taps = defaultFir(rate, { low, high });
+  const band =
+    low && high ? `band-passed at ${low}–${high}` : low ? `high-passed at ${low}` : `low-passed at ${high}`;
+  const method = `Data were ${band} Hz (zero-phase Hamming FIR, ${taps.length} taps).`;
+  return { filter: prepareFir(taps), skipped, highest, method };
+}
+
+function spansOf({ window, baseline, peakWindow }: EvokedSettings) {
+  const [start, end] = window;
+  return {
+    baseline: baseline ?? (start < 0 ? ([start, Math.min(0, end)] as const) : undefined),
+    peaks: peakWindow ?? ([end > 0 ? Math.max(0, start) : start, end] as const),
+  };
+}
+
+function describeMethods(
+  settings: EvokedSettings,
+  averages: Map<string, Average>,
+  alpha: number,
+  rejection?: string,
+) {
+  const { baseline, peaks } = spansOf(settings);
+  const kept = formatList([...averages].map(([name, { count }]) => `${count} of ${name}`));
+  const extreme = settings.peakSign === 'either' ? 'largest absolute' : `most ${settings.peakSign}`;
+  return [
+    `Epochs ran from ${formatSpan(settings.window)}, ${baseline ? `less the mean of ${formatSpan(baseline)}` : 'with no baseline'}.`,
+    ...(rejection ? [rejection] : []),
+    `The epochs kept (${kept}) were averaged by condition.`,
+    `A peak is the ${extreme} value at ${formatSpan(peaks)}. It was tested against the scatter of single epochs ` +
+      `(t, α = ${alpha}), corrected for the search over time, channels and waveforms (Rice's formula and Bonferroni).`,
+  ];
+}
+
+export async function analyzeEvoked(
+  session: Session,
+  settings: EvokedSettings,
+): Promise<Partial<AnalysisResult>> {
+  const { names, sensors, alpha } = session;
+  const rate = rateOf(session);
+  if (settings.band[0] >= rate / 2) {
+    const reason = `A rate of ${formatNumber(rate, 6)} Hz holds nothing of the band, ${settings.band.join('–')} Hz.`;
+    return { skipped: [{ step: `${STEP}s`, reason }] };
+  }
+  const { filter, highest, method, skipped } = designFilter(settings.band, rate);
+  const spans = spansOf(settings);
+  const extent = closedExtent(settings.window, rate);
+  const baseline = spans.baseline && closedExtent(spans.baseline, rate);
+  const rejection = createRejection(sensors.channels, settings);
+
+  const running = new Map<string, RunningAverage>();
+  const epochs = await takeEpochs(
+    session,
+    { step: STEP, measure: 'epochsKept', extent, filter },
+    (name, data) => {
+      const reason = rejection?.judge(data);
+      if (!reason) addEpoch(running, name, baseline ? subtractBaseline(data, extent, baseline) : data);
+      return reason;
+    },
+  );
+  const accounts = mergeResults(epochs, { skipped, quality: rejection?.describe() });
+  const averages = new Map(
+    names.flatMap((name) => (running.has(name) ? [[name, finishAverage(running.get(name)!)]] : [])),
+  );
+  if (averages.size === 0) return accounts;
+
+  const waves = [...averages].map(([name, average]) => ({ name, average, contrast: false }));
+  const [first, second] = (settings.contrast ?? []).map((name) => averages.get(name));
+  if (first && second)
+    waves.push({ name: settings.contrast!.join(' - '), average: difference(first, second), contrast: true });
+  else if (settings.contrast)
+    accounts.skipped.push({ step: 'Contrast', reason: 'One of its conditions has no usable epoch.' });
+
+  const timing: Timing = {
+    rate,
+    extent,
+    search: closedExtent(spans.peaks, rate),
+    sign: settings.peakSign,
+    highest,
+  };
+  const responses = waves.map((wave) => findPeaks(wave, timing, sensors.channels.length * waves.length));
+  const summaries = summarise(responses, sensors, timing);
+  return mergeResults(accounts, reportEvoked({ responses, summaries, timing, sensors, alpha }), {
+    measures: peakMeasures(responses, summaries, sensors.channels),
+    methods: [method, ...describeMethods(settings, averages, alpha, rejection?.method)],
+  });
+}
