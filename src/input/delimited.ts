@@ -36,6 +36,8 @@ export const usedWidth = (cells: readonly string[]): number => cells.findLastInd
 
 const isComment = (line: string) => /^\s*"?(?:[#%]|\/\/|sep=.?"?\s*$)/i.test(line);
 
+export const uncomment = (line: string): string => line.replace(/^\s*[#%]\s*(?=\w)/, '');
+
 function commonest(values: number[]): number {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
@@ -72,7 +74,7 @@ function tryLayout(lines: string[], separator: Separator): Layout & { score: num
   if (hasHeader) return { separator, first: top.index, hasHeader, score };
   // Numerical programs write the header as a comment.
   const above = rows[rows.indexOf(top) - 1];
-  if (above?.comment && usedWidth(above.cells) === width) {
+  if (above?.comment && usedWidth(splitLine(uncomment(lines[above.index]!), separator)) === width) {
     return { separator, first: above.index, hasHeader: true, score: score + 1 };
   }
   // Under a one-word header, `1,5` is one number and not two columns.

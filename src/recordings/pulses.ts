@@ -15,8 +15,10 @@ export interface Edge {
 const SPAN: Seconds = 0.001;
 /** In medians of the change over a span: 6.5 and 3.3 standard deviations of Gaussian noise. */
 const [FLOOR, CANDIDATE] = [9.6, 4.9];
-/** Changes below this share of the largest near them are ringing or rounding. */
-const NEGLIGIBLE = 0.01;
+/** Changes below this share of the largest near them are rounding. */
+const NEGLIGIBLE = 1e-4;
+/** How many spans, and how many lesser edges, a filter may ring for on each side of an edge. */
+const RINGING = 20;
 
 export const edgeSpan = (rate: Hertz): Samples => Math.max(2, Math.round(SPAN * rate));
 
@@ -66,12 +68,16 @@ export function findEdges(values: Float64Array, span: Samples): Edge[] {
 }
 
 /** The size of a pulse's edges: not that of the many small ones of crosstalk, nor of a few huge artifacts. */
-function typicalSize(edges: Edge[]): number | undefined {
+function typicalSize(edges: Edge[], span: Samples): number | undefined {
+  const isRinging = ({ sample, size }: Edge, index: number) =>
+    edges
+      .slice(Math.max(0, index - RINGING), index + RINGING)
+      .some((other) => other.size > 3 * size && Math.abs(other.sample - sample) < RINGING * span);
   const sizes = edges
-    .filter(({ size, floor }) => size > floor)
+    .filter((edge, index) => edge.size > edge.floor && !isRinging(edge, index))
     .map(({ size }) => size)
     .sort((a, b) => b - a);
-  const cap = sizes[Math.min(Math.floor(sizes.length / 4), 8 + Math.floor(sizes.length / 200))]!;
+  const cap = sizes[Math.min(Math.floor(sizes.length / 4), 8 + Math.floor(sizes.length / 2000))]!;
   const weights = sizes.map((size) => Math.min(size, cap) ** 2);
   let left = weights.reduce((sum, weight) => sum + weight, 0) / 2;
   for (const [index, weight] of weights.entries()) {
@@ -102,7 +108,7 @@ function polarity(edges: Edge[], samples: Samples): number {
 
 /** The onset of each pulse, from the edges of a whole channel in order. */
 export function pulseOnsets(candidates: Edge[], span: Samples, samples: Samples): Samples[] {
-  const size = typicalSize(candidates);
+  const size = typicalSize(candidates, span);
   if (size === undefined) return [];
   // An AC-coupled input falls back at once after each edge, but by less than the edge.
   const edges = candidates

@@ -3,15 +3,24 @@ import type { Samples } from '../../input/units.js';
 
 /** Stamps are judged in batches, so memory does not grow with their number. */
 const BATCH = 8192;
+/** Stamps to a knot, for each stamp of reach: more where there is more jitter to average out. */
+const KNOT_SPACING = 32;
 /** How many stamps on each side must agree that time was lost, for even and for jittery stamps. */
 const [EVEN_REACH, JITTERY_REACH] = [2, 64];
 
-/** A run of samples with no gap, from `first`. Its line passes through `meanTime` at `meanSample`. */
-export interface Run {
-  first: Samples;
+/** A stretch of stamps, whose line passes through `time` at `sample`. */
+export interface Centre {
   count: Samples;
-  meanSample: number;
-  meanTime: number;
+  sample: number;
+  time: number;
+}
+
+/** Samples from `first` on with no gap. Before them, `lost` time is missing. */
+export interface Run extends Centre {
+  first: Samples;
+  lost: number;
+  /** The centres of its short stretches, which follow a rate that wanders. */
+  knots: Centre[];
 }
 
 export interface Timing {
@@ -20,8 +29,11 @@ export interface Timing {
   runs: Run[];
 }
 
-export const timeOf = (run: Run, sample: Samples, period: number): number =>
-  run.meanTime + (sample - run.meanSample) * period;
+function include(centre: Centre, sample: Samples, time: number): void {
+  centre.count++;
+  centre.sample += (sample - centre.sample) / centre.count;
+  centre.time += (time - centre.time) / centre.count;
+}
 
 const quantile = (sorted: Float64Array, share: number) => sorted[Math.round(share * (sorted.length - 1))]!;
 
@@ -56,6 +68,9 @@ export class TimeStamps {
   private squares = 0;
   private products = 0;
 
+  /** Less lost time than `leastGap` is no gap. Knots take memory, so they are kept only on request. */
+  constructor(private readonly options: { leastGap?: number; knots?: boolean } = {}) {}
+
   add(time: number): void {
     if (this.times.push(time) >= BATCH) this.judge(false);
   }
@@ -71,8 +86,10 @@ export class TimeStamps {
     const end = all ? this.times.length : this.times.length - reach;
     for (let at = this.next; at < end; at++) {
       const sample = this.offset + at;
-      if (sample === 0 || this.isGap(at))
-        this.runs.push({ first: sample, count: 0, meanSample: 0, meanTime: 0 });
+      const lost = sample === 0 ? 0 : this.lostBefore(at);
+      if (sample === 0 || Math.abs(lost) > (this.options.leastGap ?? 0)) {
+        this.runs.push({ first: sample, lost, count: 0, sample: 0, time: 0, knots: [] });
+      }
       this.accumulate(this.runs.at(-1)!, sample, this.times[at]!);
     }
     const dropped = Math.max(0, end - reach);
@@ -82,28 +99,33 @@ export class TimeStamps {
   }
 
   private accumulate(run: Run, sample: Samples, time: number): void {
-    const distance = sample - run.meanSample;
-    run.count++;
-    run.meanSample += distance / run.count;
-    run.meanTime += (time - run.meanTime) / run.count;
-    this.squares += distance * (sample - run.meanSample);
-    this.products += distance * (time - run.meanTime);
+    const distance = sample - run.sample;
+    if (this.options.knots) {
+      if (run.count % (KNOT_SPACING * this.rough!.reach) === 0)
+        run.knots.push({ count: 0, sample: 0, time: 0 });
+      include(run.knots.at(-1)!, sample, time);
+    }
+    include(run, sample, time);
+    this.squares += distance * (sample - run.sample);
+    this.products += distance * (time - run.time);
   }
 
   /** A late stamp is made up for by those after it. A gap moves them all, by more than they scatter. */
-  private isGap(at: number): boolean {
+  private lostBefore(at: number): number {
     const { times } = this;
     const { period, reach } = this.rough!;
     const jumpAt = (index: number) => Math.abs(times[index]! - times[index - 1]! - period);
     const jump = jumpAt(at);
-    if (!(jump > 0.6 * period)) return false;
+    if (!(jump > 0.6 * period)) return 0;
     const [from, to] = [Math.max(0, at - reach), Math.min(times.length, at + reach)];
     if (reach === EVEN_REACH) {
       const total = times[to - 1]! - times[from]! - (to - 1 - from) * period;
-      return Math.abs(total) > 0.6 * period;
+      return Math.abs(total) > 0.6 * period && jump > Math.abs(total) / 4
+        ? times[at]! - times[at - 1]! - period
+        : 0;
     }
     for (let other = Math.max(1, at - (reach >> 2)); other < Math.min(to, at + (reach >> 2)); other++) {
-      if (jumpAt(other) > jump || (other < at && jumpAt(other) === jump)) return false;
+      if (jumpAt(other) > jump || (other < at && jumpAt(other) === jump)) return 0;
     }
     const lateness = (start: number, end: number) =>
       Float64Array.from(
@@ -111,17 +133,10 @@ export class TimeStamps {
         (time, index) => time - times[at]! - (start + index - at) * period,
       ).sort();
     const [before, after] = [lateness(from, at), lateness(at, to)];
-    const step = Math.abs(quantile(after, 0.5) - quantile(before, 0.5));
+    const step = quantile(after, 0.5) - quantile(before, 0.5);
     const scatter = Math.max(...[before, after].map((side) => quantile(side, 0.9) - quantile(side, 0.1)));
     const fewOnOneSide = Math.min(before.length, after.length) < reach / 2;
-    return step > Math.max(0.6 * period, (fewOnOneSide ? 4 : 1.3) * scatter) && jump > step / 2;
+    const least = Math.max(0.6 * period, (fewOnOneSide ? 4 : 1.3) * scatter);
+    return Math.abs(step) > least && jump > Math.abs(step) / 2 ? step : 0;
   }
-}
-
-/** The time lost before each run but the first, in the stamps' unit. */
-export function gapsOf({ period, runs }: Timing): { sample: Samples; lost: number }[] {
-  return runs.slice(1).map((run, index) => ({
-    sample: run.first,
-    lost: timeOf(run, run.first, period) - timeOf(runs[index]!, run.first, period),
-  }));
 }

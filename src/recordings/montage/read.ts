@@ -1,7 +1,6 @@
 // Files of electrode positions.
 import { extname } from 'node:path';
 import { XMLParser } from 'fast-xml-parser';
-import { findLayout, splitLine } from '../../input/delimited.js';
 import { InputError } from '../../input/errors.js';
 import { isNumeral } from '../../input/numerals.js';
 import { cellNumber, parseTable } from '../../input/table.js';
@@ -19,15 +18,18 @@ type Parser = (text: string, path: string) => Electrode[];
 const toNumber = (text: unknown) =>
   typeof text === 'string' && isNumeral(text) ? Number(text.replace(',', '.').replace('−', '-')) : Number.NaN;
 
-/** The lines that are not comments, as cells, from the first that ends a title. */
+/** A comma parts the cells only in a line that nothing else parts. */
+function cellsOf(line: string): string[] {
+  const [cells, byCommas] = [line.split(/,?[\s;]+/), line.split(',')].map((parts) =>
+    parts.map((part) => part.replaceAll('"', '').trim()).filter(Boolean),
+  );
+  return cells!.length >= 3 ? cells! : byCommas!;
+}
+
 function rowsOf(text: string): { line: number; cells: string[] }[] {
-  const lines = text.split('\n');
-  const { separator } = findLayout(lines.slice(0, 200));
-  return lines
-    .map((content, index) => ({
-      line: index + 1,
-      cells: splitLine(content, separator === '\t' ? ' ' : separator).filter(Boolean),
-    }))
+  return text
+    .split('\n')
+    .map((content, index) => ({ line: index + 1, cells: cellsOf(content) }))
     .filter(({ cells }) => cells.length > 0 && !/^(?:#|\/\/)/.test(cells[0]!));
 }
 

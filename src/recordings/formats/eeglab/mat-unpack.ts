@@ -12,22 +12,27 @@ import { type Element, TAG_BYTES, TYPES } from './mat-elements.js';
 
 async function unpackInto(target: FileHandle, path: string, elements: Element[]): Promise<void> {
   let [packed, written] = [0, 0];
+  let refusal: InputError | undefined;
   for (const { type, start, end } of elements.filter((element) => element.end > element.start)) {
     const inflate = type === TYPES.compressed ? createInflate({ chunkSize: 2 ** 18 }) : undefined;
     const write = async (pieces: AsyncIterable<Buffer>) => {
       for await (const piece of pieces) {
         // Measured against the bytes consumed so far, so that a bomb is stopped at its start.
         if (written + piece.length > unpackedLimit(packed + (inflate?.bytesWritten ?? end - start))) {
-          throw new InputError(
+          refusal = new InputError(
             `${path} unpacks to over ${LIMITS.unpackedRatio} times its size, which no recording does. Save it again with -v6.`,
           );
+          throw refusal;
         }
         await target.write(piece, 0, piece.length, written);
         written += piece.length;
       }
     };
     const source = createReadStream(path, { start: inflate ? start : start - TAG_BYTES, end: end - 1 });
-    await (inflate ? pipeline(source, inflate, write) : pipeline(source, write));
+    // The pipeline may report that it was stopped, in place of why.
+    await (inflate ? pipeline(source, inflate, write) : pipeline(source, write)).catch((error: unknown) =>
+      Promise.reject(refusal ?? error),
+    );
     packed += end - start;
     written = Math.ceil(written / 8) * 8;
   }

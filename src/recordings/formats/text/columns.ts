@@ -1,5 +1,12 @@
 // What each column of a text recording holds.
-import { columnKey, findLayout, type Separator, splitLine, usedWidth } from '../../../input/delimited.js';
+import {
+  columnKey,
+  findLayout,
+  type Separator,
+  splitLine,
+  uncomment,
+  usedWidth,
+} from '../../../input/delimited.js';
 import { InputError } from '../../../input/errors.js';
 import { type DecimalSign, decimalSignOf, isMissing, isNumeral } from '../../../input/numerals.js';
 import type { Channel } from '../../recording.js';
@@ -76,8 +83,10 @@ function findTime(headings: Heading[], hasHeader: boolean): Heading | undefined 
 }
 
 function findMarkers(path: string, headings: Heading[], wanted?: string): Heading[] {
-  if (wanted === undefined)
-    return headings.filter(({ name }) => MARKER.test(name) || guessType(name, '') === 'trigger');
+  const isNamedSo = ({ name }: Heading) => MARKER.test(name) || guessType(name, '') === 'trigger';
+  const isAnalog = ({ values }: Heading) =>
+    values.length > 100 && mostly(values, (text) => /^[-+]?\d*[.,]0*[1-9]/.test(text));
+  if (wanted === undefined) return headings.filter((heading) => isNamedSo(heading) && !isAnalog(heading));
   const found = headings.find(({ name }) => columnKey(name) === columnKey(wanted));
   if (found) return [found];
   throw new InputError(
@@ -102,7 +111,7 @@ export function readColumns(
   warnings: string[],
 ): Columns {
   const { separator, first, hasHeader } = findLayout(lines.slice(0, 200));
-  const top = splitLine((lines[first] ?? '').replace(/^\s*[#%]\s*(?=\w)/, ''), separator);
+  const top = splitLine(uncomment(lines[first] ?? ''), separator);
   const next = splitLine(lines[first + 1] ?? '', separator);
   const units =
     hasHeader && !next.some(isNumeral) && next.some((cell) => isUnit(cell.replace(/[()[\]]/g, '')))

@@ -7,7 +7,7 @@ import { checkCount, checkSampleRate, LIMITS } from '../limits.js';
 import { gapAt, gapWarning, labelledMarker, sortMarkers } from '../markers.js';
 import { checkSelection } from '../selection.js';
 import { linesOf, TextBlocks } from '../text-blocks.js';
-import { gapsOf, TimeStamps } from '../time-stamps.js';
+import { TimeStamps } from '../time-stamps.js';
 import { type Columns, readColumns, type TextOptions } from './columns.js';
 import { settleRate } from './rate.js';
 import { parseRows, type Rows } from './rows.js';
@@ -47,6 +47,7 @@ class Survey {
   samples = 0;
   private readonly held: number[];
   private lastTime?: number;
+  private lastLabel?: Marker;
 
   constructor(private readonly columns: Columns) {
     this.held = columns.channels.map(() => 0);
@@ -90,10 +91,13 @@ class Survey {
     }
     for (const { at, label } of labels) {
       const sample = this.samples + at;
-      const last = this.markers.findLast((marker) => marker.label !== undefined);
+      const last = this.lastLabel;
       if (last?.label === label && last.sample + (last.duration ?? 1) === sample)
         last.duration = sample + 1 - last.sample;
-      else this.markers.push(labelledMarker(sample, label));
+      else {
+        this.lastLabel = labelledMarker(sample, label);
+        this.markers.push(this.lastLabel);
+      }
     }
   }
 }
@@ -127,7 +131,7 @@ export function openText(path: string, options: TextOptions = {}): Promise<Recor
     if (samples === 0) throw new InputError(`${path} holds no whole row of samples.`);
     const timing = survey.stamps.finish();
     const { rate, unit } = settleRate(columns, timing.period, options.rate, warnings);
-    const gaps = unit ? gapsOf(timing).map(({ sample, lost }) => gapAt(sample, lost * unit)) : [];
+    const gaps = unit ? timing.runs.slice(1).map(({ first, lost }) => gapAt(first, lost * unit)) : [];
     warnings.push(...gapWarning(gaps));
     if (missing[0]) {
       warnings.push(

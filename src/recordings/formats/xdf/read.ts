@@ -10,7 +10,6 @@ import { openUnpacked } from '../fif/unpack.js';
 import { checkSampleRate } from '../limits.js';
 import { gapAt, gapWarning, labelledMarker, sortMarkers } from '../markers.js';
 import { checkSelection } from '../selection.js';
-import { timeOf } from '../time-stamps.js';
 import { forEachSample, MAGIC, readChunks, TAGS, viewOf } from './chunks.js';
 import { clockOf } from './clock.js';
 import { type Block, readStreams, type Stream } from './streams.js';
@@ -54,24 +53,35 @@ function timeline(stream: Stream, warnings: string[]): { gaps: BadSpan[]; sample
     );
   }
   const clock = clockOf(stream.offsets);
-  const runs = timing.runs.map((run) => {
+  const runs = timing.runs.map(({ first, count, sample, time, knots }) => {
     const convert = clock(
-      run.meanTime,
-      stream.blocks[lastAtOrBefore(stream.blocks, ({ first }) => first, run.meanSample)]!.start,
+      time,
+      stream.blocks[lastAtOrBefore(stream.blocks, (block) => block.first, sample)]!.start,
     );
-    const [start, end] = [run.first, run.first + run.count].map((sample) =>
-      convert(timeOf(run, sample, period)),
+    const beyond = (knot: (typeof knots)[number], edge: number) => ({
+      sample: edge,
+      time: knot.time + (edge - knot.sample) * period,
+    });
+    // A sample stands for half a period on each side of it.
+    const points = [beyond(knots[0]!, first - 0.5), ...knots, beyond(knots.at(-1)!, first + count - 0.5)].map(
+      (point) => ({ sample: point.sample, time: convert(point.time) }),
     );
-    return { ...run, start: start!, end: end! };
+    return { first, points, start: points[0]!.time, end: points.at(-1)!.time };
   });
   const inTime = runs.toSorted((a, b) => a.start - b.start);
   return {
     gaps: runs.slice(1).map((run, index) => gapAt(run.first, run.start - runs[index]!.end)),
     sampleAt(time) {
-      const { first, count, start, end } =
-        inTime[lastAtOrBefore(inTime, (run) => run.start - period / 2, time)]!;
-      const into = Math.round(((time - start) / (end - start)) * count);
-      return into >= 0 && into < count ? first + into : -1;
+      const { points, start } = inTime[lastAtOrBefore(inTime, (run) => run.start, time)]!;
+      const at = lastAtOrBefore(points, (point) => point.time, time);
+      const [before, after] = [points[at]!, points[at + 1]];
+      if (time < start || !after) return -1;
+      return (
+        Math.round(
+          before.sample +
+            ((time - before.time) / (after.time - before.time)) * (after.sample - before.sample),
+        ) + 0
+      );
     },
   };
 }

@@ -28,6 +28,8 @@ export interface Stream extends StreamHeader {
 }
 
 const BLOCK_BYTES = 2 ** 19;
+/** Stamps are made by software, which may pause this long without losing a sample. */
+const LEAST_GAP: Seconds = 0.03;
 const MOST_STREAMS = 1000;
 
 function addSamples(path: string, stream: Stream, chunk: Chunk): void {
@@ -73,7 +75,7 @@ export async function readStreams(file: BinaryFile, path: string, warnings: stri
         lastStamp: 0,
         offsets: [],
         blocks: [],
-        stamps: new TimeStamps(),
+        stamps: new TimeStamps({ leastGap: LEAST_GAP, knots: true }),
         notes: [],
       });
     } else if (!stream) {
