@@ -1,0 +1,135 @@
+// Samples stored one instant after another, turned into one array for each channel.
+import type { Samples } from '../../../input/units.js';
+import type { BinaryFile } from '../binary-file.js';
+import { lastAtOrBefore } from '../block-index.js';
+import { bytesOf } from '../sample-matrix.js';
+
+export type NumberFormat = 'int16' | 'int32' | 'float32' | 'float64';
+
+export interface Layout {
+  file: BinaryFile;
+  format: NumberFormat;
+  /** One for each stored channel: the factor to SI units. */
+  gains: readonly number[];
+}
+
+/** Samples that lie together in a file. */
+export interface Stretch {
+  layout: Layout;
+  /** The byte at which sample `start` of the recording lies. */
+  position: number;
+  start: Samples;
+  count: Samples;
+}
+
+/** Bytes fetched at once. They should still be in the processor's cache when they are decoded. */
+const BATCH_BYTES = 2 ** 20;
+/** Samples decoded for one channel before the next, which then finds its bytes in the first-level cache. */
+const TILE = 256;
+
+type Decoder = (
+  view: DataView,
+  from: number,
+  stride: number,
+  gain: number,
+  out: Float64Array,
+  at: number,
+  end: number,
+) => void;
+
+// One loop for each type, because the compiler inlines a load only if it always sees the same one.
+const DECODERS: Record<NumberFormat, Decoder> = {
+  int16(view, from, stride, gain, out, at, end) {
+    for (; at < end; at++, from += stride) out[at] = view.getInt16(from) * gain;
+  },
+  int32(view, from, stride, gain, out, at, end) {
+    for (; at < end; at++, from += stride) out[at] = view.getInt32(from) * gain;
+  },
+  float32(view, from, stride, gain, out, at, end) {
+    for (; at < end; at++, from += stride) out[at] = view.getFloat32(from) * gain;
+  },
+  float64(view, from, stride, gain, out, at, end) {
+    for (; at < end; at++, from += stride) out[at] = view.getFloat64(from) * gain;
+  },
+};
+
+export const strideOf = (layout: Layout) => layout.gains.length * bytesOf(layout.format);
+const endOf = (stretch: Stretch) => stretch.position + stretch.count * strideOf(stretch.layout);
+
+/** The parts of `stretches` within a range of samples, none larger than a batch. */
+function* piecesWithin(stretches: readonly Stretch[], start: Samples, end: Samples): Generator<Stretch> {
+  const from = lastAtOrBefore(stretches, (stretch) => stretch.start, start);
+  for (let index = from; index < stretches.length && stretches[index]!.start < end; index++) {
+    const { layout, position, start: first, count } = stretches[index]!;
+    const stride = strideOf(layout);
+    const most = Math.floor(BATCH_BYTES / stride);
+    const last = Math.min(end, first + count);
+    for (let at = Math.max(start, first); at < last; at += most) {
+      yield {
+        layout,
+        position: position + (at - first) * stride,
+        start: at,
+        count: Math.min(most, last - at),
+      };
+    }
+  }
+}
+
+/** Groups pieces that one read can fetch. */
+function batchesOf(pieces: Iterable<Stretch>): Stretch[][] {
+  const batches: Stretch[][] = [];
+  for (const piece of pieces) {
+    const batch = batches.at(-1);
+    const fits =
+      batch !== undefined &&
+      batch[0]!.layout.file === piece.layout.file &&
+      piece.position >= endOf(batch.at(-1)!) &&
+      endOf(piece) - batch[0]!.position <= BATCH_BYTES;
+    if (fits) batch.push(piece);
+    else batches.push([piece]);
+  }
+  return batches;
+}
+
+function decode(
+  view: DataView,
+  from: number,
+  piece: Stretch,
+  picks: readonly number[],
+  data: Float64Array[],
+  at: number,
+): void {
+  const { format, gains } = piece.layout;
+  const decoder = DECODERS[format];
+  const [stride, width] = [strideOf(piece.layout), bytesOf(format)];
+  for (let done = 0; done < piece.count; done += TILE) {
+    const end = at + Math.min(piece.count, done + TILE);
+    for (let row = 0; row < picks.length; row++) {
+      const pick = picks[row]!;
+      decoder(view, from + done * stride + pick * width, stride, gains[pick]!, data[row]!, at + done, end);
+    }
+  }
+}
+
+/** Buffers between reads. Calls may overlap, so each borrows its own. */
+const spare: Uint8Array[] = [];
+
+/** Reads `picks` from `stretches`, which are in order of time. Samples that no stretch holds are zero. */
+export async function readStretches(
+  stretches: readonly Stretch[],
+  start: Samples,
+  count: Samples,
+  picks: readonly number[],
+): Promise<Float64Array[]> {
+  const data = picks.map(() => new Float64Array(count));
+  const bytes = spare.pop() ?? new Uint8Array(BATCH_BYTES);
+  const view = new DataView(bytes.buffer);
+  for (const batch of batchesOf(piecesWithin(stretches, start, start + count))) {
+    const { layout, position } = batch[0]!;
+    await layout.file.readInto(bytes.subarray(0, endOf(batch.at(-1)!) - position), position);
+    for (const piece of batch)
+      decode(view, piece.position - position, piece, picks, data, piece.start - start);
+  }
+  if (spare.length < 4) spare.push(bytes);
+  return data;
+}
