@@ -51,13 +51,13 @@ export class BlockSource {
   readonly #renderer: Renderer;
   /** The block that is playing and the one after it. */
   readonly #recent = new Map<string, Promise<PreparedBlock>>();
-  #earCheckLevel = EAR_CHECK_LEVEL;
 
-  /** Clips are read from `folder`. */
+  /** Clips are read from `folder`. The ear check is no louder than `sessionLevel`. */
   constructor(
     private readonly rig: Rig,
     private readonly draw: Draw,
     private readonly folder: string,
+    private readonly sessionLevel: Decibels = EAR_CHECK_LEVEL,
   ) {
     this.#renderer = new Renderer(earphonesOf(rig), folder);
   }
@@ -89,9 +89,7 @@ export class BlockSource {
       .flatMap(({ sounds }) => sounds)
       .reduce((most, sound) => Math.max(most, sound.level), -Infinity);
     const outline = { blocks: blocks.length, durations, sha256: hash.digest('hex') };
-    if (!Number.isFinite(level)) return outline;
-    this.#earCheckLevel = Math.min(EAR_CHECK_LEVEL, level, this.rig.ceiling.level);
-    return { ...outline, level };
+    return Number.isFinite(level) ? { ...outline, level } : outline;
   }
 
   /** Renders and measures a block. `earlier` counts the times that it has already been started. */
@@ -110,11 +108,13 @@ export class BlockSource {
   /** Three beeps in one ear, with no trigger. */
   async earCheck(ear: 'left' | 'right'): Promise<Stream> {
     const sound = { type: 'tone', frequency: 1000, duration: 0.25, ramp: 0.02 } as const;
-    const cues = [0, 0.4, 0.8].map((onset) => ({ onset, sound, level: this.#earCheckLevel, ear }));
     const { rate } = this.rig.audio;
-    const sounds = cues.map(({ onset, ...cue }) => ({
-      ...cue,
+    const level = Math.min(EAR_CHECK_LEVEL, this.sessionLevel, this.rig.ceiling.level);
+    const sounds = [0, 0.4, 0.8].map((onset) => ({
       frame: Math.round(onset * rate),
+      sound,
+      level,
+      ear,
       polarity: 1 as const,
     }));
     const score = { rate, frames: Math.round(1.2 * rate), sounds, events: [] };

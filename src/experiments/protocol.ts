@@ -107,15 +107,16 @@ function check(experiment: Experiment, source: YamlSource) {
 }
 
 /**
- * `named` is a built-in name, a protocol file or a module. Each of `set` is `key=value`. `module` stands in for
- * the module that the protocol names.
+ * `named` is a built-in name, a protocol file or a module. Each of `set` is `key=value`. A study's copy of
+ * a protocol comes with where its module is now, and the folder that its paths are relative to.
  */
 export async function loadProtocol(
   named: string,
   set: readonly string[] = [],
-  module?: string,
+  stored: { module?: string; folder?: string } = {},
 ): Promise<LoadedProtocol> {
-  const { source: written, folder } = await sourceOf(named);
+  const { source: written, folder: own } = await sourceOf(named);
+  const { module, folder = own } = stored;
   const overrides: Override[] = set.map(parseOverride);
   const name = topKey(written, 'experiment');
   if (typeof name !== 'string') {

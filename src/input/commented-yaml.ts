@@ -26,7 +26,8 @@ function itemLines(item: unknown, shape: Shape, explained: boolean): string[] {
 function keyLines(key: string, value: unknown, shape: Shape, explained: boolean): string[] {
   if (value === undefined) {
     const inner = Object.keys(propertiesOf(shape)).length > 0 ? mappingLines({}, shape, true) : [];
-    return [`# ${key}:`, ...indented(inner)];
+    const usual = inner.length === 0 && shape.default !== undefined ? ` ${inline(shape.default)}` : '';
+    return [`# ${key}:${usual}`, ...indented(inner)];
   }
   if (isMapping(value)) return [`${key}:`, ...indented(mappingLines(value, shape, explained))];
   if (!Array.isArray(value) || !(value.some(isMapping) || inline(value).length > WIDTH)) {

@@ -8,7 +8,9 @@ const LONG_SOUND: Seconds = 5;
 const SYNC_INTERVAL = [2, 4] as const;
 /** A sync pulse keeps this far from any other trigger. */
 const CLEARANCE: Seconds = 0.1;
-const SIGNATURE_PULSES = 6;
+/** A block with this many irregular intervals needs no signature. */
+const DISTINCTIVE = 8;
+const SIGNATURE_PULSES = 8;
 const SIGNATURE_INTERVAL = [0.12, 0.32] as const;
 /** The silence between a signature and the first sound, beyond one interval. */
 const SIGNATURE_GAP: Seconds = 0.3;
@@ -56,7 +58,7 @@ export function irregularIntervals(times: readonly Seconds[]): boolean[] {
  */
 export function signatureTimes(triggers: readonly Seconds[], random: Random, always: boolean): Seconds[] {
   const irregular = irregularIntervals(triggers.toSorted((a, b) => a - b)).filter(Boolean).length;
-  if (!always && irregular >= SIGNATURE_PULSES) return [];
+  if (!always && irregular >= DISTINCTIVE) return [];
   let time = -SIGNATURE_GAP;
   return Array.from({ length: SIGNATURE_PULSES }, () => {
     time -= random.uniform(...SIGNATURE_INTERVAL);

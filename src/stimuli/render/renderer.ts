@@ -6,11 +6,7 @@ import type { Rendered, RenderJob } from './render-worker.js';
 
 /** Renders and measures scores on a thread of its own. Clips are read from `folder`. */
 export class Renderer {
-  readonly #thread = new Piscina<RenderJob, Rendered | string>({
-    filename: new URL('./render-worker.js', import.meta.url).href,
-    minThreads: 1,
-    maxThreads: 1,
-  });
+  #thread?: Piscina<RenderJob, Rendered | string>;
 
   constructor(
     private readonly earphones: Earphones,
@@ -18,12 +14,17 @@ export class Renderer {
   ) {}
 
   async render(score: Score): Promise<Rendered> {
+    this.#thread ??= new Piscina({
+      filename: new URL('./render-worker.js', import.meta.url).href,
+      minThreads: 1,
+      maxThreads: 1,
+    });
     const result = await this.#thread.run({ score, earphones: this.earphones, folder: this.folder });
     if (typeof result === 'string') throw new InputError(result);
     return result;
   }
 
-  close(): Promise<void> {
-    return this.#thread.destroy();
+  async close(): Promise<void> {
+    await this.#thread?.destroy();
   }
 }

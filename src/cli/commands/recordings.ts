@@ -1,0 +1,116 @@
+import type { Command } from 'commander';
+import { z } from 'zod';
+import { hertz, seconds } from '../../input/quantities.js';
+import type { ImportedRecording } from '../../recordings/study/manifest.js';
+import type { ImportOptions } from '../../workflows/import/import.js';
+import type { Inspection, InspectOptions } from '../../workflows/inspect.js';
+import { action, parsedBy, setOption, table, wholeNumber } from '../context.js';
+
+/** The options that say how to read a recording. */
+export const withReadingOptions = (command: Command): Command =>
+  command
+    .option(
+      '--rate <hertz>',
+      'the sampling rate of a text file without a time column',
+      parsedBy(hertz(z.number().positive())),
+    )
+    .option('--unit <unit>', "the unit of a text file's values (default: uV)")
+    .option('--marker-column <name>', "a text file's marker column")
+    .option(
+      '--mask <bits>',
+      'the bits of the trigger channel that carry codes, such as 255 or 0xff',
+      wholeNumber,
+    );
+
+const TRIGGER = ['--trigger <channel>', 'the channel that holds the triggers, digital or analog'] as const;
+
+function describeImport({ source, file, alignment }: ImportedRecording): string {
+  if (!alignment) return `${source} -> ${file}`;
+  const { takes, driftPpm, jitter, spurious } = alignment;
+  const total = (key: 'found' | 'lost') => takes.reduce((sum, take) => sum + take[key], 0);
+  return (
+    `${source} -> ${file}\n  block ${takes.map(({ block, used }) => (used ? block : `${block} (not used)`)).join(', ')}: ` +
+    `${total('found')} triggers found, ${total('lost')} lost, ${spurious} spurious; ` +
+    `drift ${driftPpm.toFixed(1)} ppm, jitter ${(1000 * jitter).toFixed(3)} ms`
+  );
+}
+
+export function addImport(program: Command): void {
+  const command = program
+    .command('import')
+    .description("add recordings to a study, matched to the subject's session")
+    .requiredOption('--study <dir>', 'the study folder')
+    .requiredOption('--subject <id>', "the subject's label")
+    .option('--recording <file...>', 'the recordings, in order')
+    .option('--empty-room <file>', 'a recording of the empty room')
+    .option('--session <id>', 'the BIDS session')
+    .option('--task <name>', 'which task, if the subject did several')
+    .option('--protocol <experiment>', 'the experiment, for recordings that were made elsewhere')
+    .option('--events <file...>', 'with --protocol: one BIDS events file for each recording')
+    .addOption(setOption())
+    .option(...TRIGGER)
+    .option(
+      '--delay <time>',
+      "from trigger to ear (default: the rig's)",
+      parsedBy(seconds(z.number().min(-0.5).max(0.5, 'That is in seconds. Add the unit, as in 12ms.'))),
+    )
+    .option('--rig <file>', "take the delay and trigger channel from this rig, not the session's");
+  type Options = Omit<ImportOptions, 'recordings'> & { recording?: string[] };
+  action<[], Options>(withReadingOptions(command), async ({ say, warn, signal, progress }, _, options) => {
+    const { importRecordings } = await import('../../workflows/import/import.js');
+    const result = await importRecordings({
+      ...options,
+      recordings: options.recording ?? [],
+      signal,
+      progress,
+    });
+    for (const recording of result.recordings) say(describeImport(recording));
+    for (const warning of new Set([
+      ...result.recordings.flatMap(({ warnings }) => warnings),
+      ...result.warnings,
+    ]))
+      warn(warning);
+    say(`Next: phaselock analyze ${options.study}`);
+    return { json: result };
+  });
+}
+
+function describeEvents({ events }: Inspection): string {
+  const counts = new Map<string, number>();
+  for (const { value, label } of events) {
+    const name = [value, label].filter((part) => part !== undefined).join(' ') || 'pulse';
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+  }
+  return events.length === 0
+    ? 'No events.'
+    : table([['Event', 'Count'], ...[...counts].map(([name, count]) => [name, String(count)])]);
+}
+
+export function addInspect(program: Command): void {
+  const command = program
+    .command('inspect')
+    .description('show what a recording holds')
+    .argument('<recording>')
+    .option(...TRIGGER);
+  action<[string], InspectOptions>(
+    withReadingOptions(command),
+    async ({ say, warn, signal, progress }, [path], options) => {
+      const { inspectRecording } = await import('../../workflows/inspect.js');
+      const found = await inspectRecording(path, { ...options, signal, progress });
+      const { format, sampleRate, samples, channels } = found;
+      say(
+        `${path}: ${format}, ${channels.length} channels, ${samples} samples at ${sampleRate} Hz (${(samples / sampleRate).toFixed(1)} s)\n`,
+      );
+      const rows = channels.map(({ name, type, sd, unit, bad }) => [
+        name,
+        type,
+        `${Number(sd).toPrecision(3)} ${unit}`,
+        bad ? 'bad' : '',
+      ]);
+      say(`${table([['Channel', 'Type', 'SD', ''], ...rows])}\n`);
+      say(describeEvents(found));
+      for (const warning of found.warnings) warn(warning);
+      return { json: found };
+    },
+  );
+}

@@ -1,0 +1,87 @@
+import type { Command } from 'commander';
+import type { Session } from '../../control/session/session.js';
+import type { Running, RunOptions, RunResult } from '../../workflows/run/run.js';
+import { action, type Context, setOption, wholeNumber } from '../context.js';
+import { EXPERIMENT } from './protocols.js';
+
+interface Options extends RunOptions {
+  headless?: boolean;
+  host?: string;
+  port?: number;
+}
+
+function announce({ about, session }: Running, { say, warn }: Context): void {
+  const { experiment, subject, device, simulated, resumed, uncalibrated, notices, seed } = about;
+  const where = simulated
+    ? 'the simulated rig'
+    : `${device.name} (${device.rate} Hz, ${device.channels} channels)`;
+  if (!session) say(`The session of subject ${subject} had already finished.`);
+  else
+    say(
+      `${resumed ? 'Resuming' : 'Starting'} ${experiment} for subject ${subject} on ${where}, with seed ${seed}.`,
+    );
+  if (uncalibrated) warn('The rig is not calibrated, so the level at the ear is unknown.');
+  for (const notice of notices) warn(notice);
+}
+
+function narrate(session: Session, { say, warn, progress }: Context): void {
+  let told = session.log.length;
+  session.subscribe(() => {
+    const { blocks, timeLeft, timeTotal } = session.status();
+    for (const entry of session.log.slice(told)) {
+      if (entry.type === 'block-start') say(`Block ${entry.block} of ${blocks}: ${entry.label}`);
+      if (entry.type === 'underflow')
+        warn(`The sound card ran dry at frame ${entry.frame} of take ${entry.take}.`);
+      if (entry.type === 'warning') warn(entry.message);
+    }
+    told = session.log.length;
+    progress('Session', 1 - timeLeft / timeTotal);
+  });
+}
+
+function conclude(result: RunResult, { say, warn }: Context): void {
+  const { outcome, fault, completed, blocks, study, subject, recordings } = result;
+  for (const warning of result.warnings) warn(warning);
+  if (fault) process.stderr.write(`The session failed: ${fault}\n`);
+  say(`Session ${outcome}: ${completed} of ${blocks} blocks are complete.`);
+  if (outcome !== 'done') say('All that was played is kept. To go on, run the same command with --resume.');
+  else if (recordings.length > 0) say(`Next: phaselock analyze ${study}`);
+  else say(`Next: phaselock import --study ${study} --subject ${subject} --recording FILE...`);
+}
+
+export function addRun(program: Command): void {
+  const command = program
+    .command('run')
+    .description('run a session')
+    .argument('<experiment>', EXPERIMENT)
+    .requiredOption('--study <dir>', 'the study folder')
+    .requiredOption('--subject <id>', "the subject's label")
+    .option('--session <id>', 'the BIDS session, for a subject who comes again')
+    .option('--rig <file>', 'the rig (default: the simulated one)')
+    .option('--seed <n>', 'the seed of every random draw (default: 1)', wholeNumber)
+    .addOption(setOption())
+    .option('--headless', 'run through with no browser and no key press')
+    .option('--resume', 'go on at the block where the session stopped')
+    .option('--uncalibrated', 'play on a real rig that has no calibration')
+    .option('--host <address>', 'where the two pages are served (default: 127.0.0.1)')
+    .option('--port <n>', 'their port (default: a free one)', wholeNumber);
+  action<[string], Options>(command, async (context, [experiment], options) => {
+    const { startRun } = await import('../../workflows/run/run.js');
+    const { signal, progress } = context;
+    const running = await startRun(experiment, { ...options, signal, progress }, !options.headless);
+    const { session } = running;
+    announce(running, context);
+    let closed: Promise<void> | undefined;
+    if (session && options.headless) narrate(session, context);
+    else if (session) closed = (await import('../attend.js')).attend(running, session, options, context);
+    // If the pages cannot be served, the session must not be left waiting for them.
+    closed?.catch(() => session?.command('abort'));
+    const result = await running.result;
+    conclude(result, context);
+    await closed;
+    return {
+      json: result,
+      failed: result.outcome !== 'done' || (result.simulated && result.recordings.length === 0),
+    };
+  });
+}

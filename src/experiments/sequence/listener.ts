@@ -1,0 +1,83 @@
+// A simulated listener whose cortex answers onsets, answers rare sounds more, and follows modulation near 40 Hz.
+import type { Hertz, Seconds } from '../../input/units.js';
+import { butterworth, sosFilter } from '../../signal/iir.js';
+import { amplitudeAt, bothEars, compress, delayed, evoke, smoothed, type Wave } from '../../simulator/ear.js';
+import type { Dipole, Heard, Listener } from '../../simulator/listener.js';
+import type { Random } from '../../stimuli/random.js';
+import type { SequenceProtocol } from './protocol.js';
+
+const EAR_RATE: Hertz = 16_000;
+const CORTEX_RATE: Hertz = 500;
+/** Quarter octaves from 125 Hz to 6.7 kHz. */
+const PLACES = Array.from({ length: 24 }, (_, index) => 125 * 2 ** (index / 4));
+/** A tone stirs about this many places' worth. */
+const PLACES_A_TONE = 2.5;
+/** How fast a place that has been stirred becomes fresh again. */
+const RECOVERY: Seconds = 4;
+
+/** In ampere-metres. P1, N1 and P2; then the mismatch negativity and P3a. */
+const ONSET_WAVES: Wave[] = [
+  { latency: 0.035, width: 0.012, amplitude: 12e-9 },
+  { latency: 0.085, width: 0.02, amplitude: -32e-9 },
+  { latency: 0.165, width: 0.032, amplitude: 24e-9 },
+];
+const NOVELTY_WAVES: Wave[] = [
+  { latency: 0.14, width: 0.03, amplitude: -100e-9 },
+  { latency: 0.28, width: 0.045, amplitude: 70e-9 },
+];
+const STEADY_STATE = { moment: 12e-9, latency: 0.03, band: { low: 25, high: 65 } };
+
+function drivesOf(heard: Heard) {
+  const pressure = bothEars(heard, EAR_RATE);
+  const length = Math.floor((pressure.length * CORTEX_RATE) / EAR_RATE);
+  const [onsets, novelty, envelope] = [
+    new Float64Array(length),
+    new Float64Array(length),
+    new Float64Array(length),
+  ];
+  const recovery = Math.exp(-1 / (CORTEX_RATE * RECOVERY));
+  for (const place of PLACES) {
+    const loudness = amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE).map(compress);
+    const fast = smoothed(loudness, CORTEX_RATE, 0.01);
+    let [held, adapted] = [0, 0];
+    for (let index = 0; index < length; index++) {
+      // The recent peak is held while the sound lasts, so that modulation makes no further onsets.
+      if (fast[index]! < 0.3 * held) held *= 0.95;
+      const rise = Math.max(0, fast[index]! - held);
+      held += rise;
+      onsets[index]! += rise / PLACES_A_TONE;
+      novelty[index]! += (rise * (1 - adapted) ** 2) / PLACES_A_TONE;
+      adapted = Math.min(1, adapted * recovery + 0.35 * rise * (1 - adapted));
+      envelope[index]! += loudness[index]! / PLACES_A_TONE;
+    }
+  }
+  return { onsets, novelty, envelope };
+}
+
+export function sequenceListener(_: SequenceProtocol, random: Random): Listener {
+  const strength = Math.exp(0.2 * random.normal());
+  const dipoles = [-1, 1].map(
+    (side): Dipole => ({
+      name: `${side < 0 ? 'left' : 'right'} auditory cortex`,
+      position: [side * 0.048, 0.012, 0.047],
+      orientation: [0, 0.45, 1],
+    }),
+  );
+  return {
+    amplifier: { system: 'biosemi32', rate: 512 },
+    dipoles,
+    truth: { strength, onset: ONSET_WAVES, novelty: NOVELTY_WAVES, steadyState: STEADY_STATE },
+    respond(heard, rate) {
+      const { onsets, novelty, envelope } = drivesOf(heard);
+      const evoked = evoke(onsets, CORTEX_RATE, ONSET_WAVES);
+      const mismatch = evoke(novelty, CORTEX_RATE, NOVELTY_WAVES);
+      const following = sosFilter(butterworth(CORTEX_RATE, 2, STEADY_STATE.band), envelope);
+      const steady = delayed(following, CORTEX_RATE, CORTEX_RATE, STEADY_STATE.latency);
+      const sum = evoked.map(
+        (value, index) => strength * (value + mismatch[index]! + STEADY_STATE.moment * steady[index]!),
+      );
+      const moment = delayed(sum, CORTEX_RATE, rate, 0);
+      return [moment, moment];
+    },
+  };
+}

@@ -1,0 +1,9 @@
+// The library's whole public face. What is exported here keeps working in every later release.
+export { z } from 'zod';
+export type { Participant, Run, Stimulus } from './analysis/participant.js';
+export type { AnalysisResult, Measure } from './analysis/result.js';
+export { defineExperiment } from './experiments/define.js';
+export { CheckError, InputError } from './input/errors.js';
+export { decibels, hertz, seconds } from './input/quantities.js';
+export { openRecording } from './recordings/open.js';
+export type { Recording } from './recordings/recording.js';

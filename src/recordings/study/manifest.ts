@@ -1,0 +1,68 @@
+// recordings.json: the recordings that belong to a session, and what was learned of each when it came in.
+import { join } from 'node:path';
+import type { Hertz, Seconds } from '../../input/units.js';
+import { readVersioned, writeJson } from './durable.js';
+import { type SessionKey, sessionFolder } from './layout.js';
+
+const MANIFEST_VERSION = 1;
+
+export interface TakeSummary {
+  take: number;
+  block: number;
+  used: boolean;
+  /** The first and last of the take's events that lie within the recording, by index. */
+  events: [number, number];
+  found: number;
+  lost: number;
+  /** The size of each jump in timing. */
+  steps: Seconds[];
+}
+
+export interface AlignmentSummary {
+  samplesPerSecond: Hertz;
+  driftPpm: number;
+  driftErrorPpm: number;
+  jitter: Seconds;
+  spurious: number;
+  wrongCodes: number;
+  takes: TakeSummary[];
+  /** Recorded triggers against the fit, thinned for a plot: the time in the recording, and the distance. */
+  residuals: [Seconds, Seconds][];
+}
+
+export interface ImportedRecording {
+  run: number;
+  /** Both relative to the study, with forward slashes. */
+  file: string;
+  events: string;
+  /** The name that it came in under. */
+  source: string;
+  /** Tells the same recording under another name. */
+  fingerprint: string;
+  /** From trigger to ear, where it is known. It is already part of the events' onsets. */
+  delay?: Seconds;
+  /** Absent for a recording made elsewhere. */
+  alignment?: AlignmentSummary;
+  warnings: string[];
+}
+
+export interface Manifest {
+  version: number;
+  recordings: ImportedRecording[];
+  /** Relative to the study. */
+  emptyRoom?: string;
+}
+
+const pathOf = (key: SessionKey) => join(sessionFolder(key), 'recordings.json');
+
+export async function readManifest(key: SessionKey): Promise<Manifest> {
+  return (
+    (await readVersioned<Manifest>(pathOf(key), MANIFEST_VERSION)) ?? {
+      version: MANIFEST_VERSION,
+      recordings: [],
+    }
+  );
+}
+
+export const writeManifest = (key: SessionKey, manifest: Manifest): Promise<void> =>
+  writeJson(pathOf(key), manifest);

@@ -1,0 +1,99 @@
+// The simulated participant under the simulated sensors: from a stream to what reaches the amplifier.
+import { earphonesOf } from '../control/levels.js';
+import type { Stream } from '../control/ports.js';
+import { type Rig, type Simulation, simulationOf } from '../control/rig.js';
+import { InputError } from '../input/errors.js';
+import type { Hertz } from '../input/units.js';
+import type { Channel, RecordingInfo } from '../recordings/recording.js';
+import { fromRows, type Matrix, toRows } from '../signal/matrix.js';
+import { amplitudeOf } from '../stimuli/earphones.js';
+import type { Random } from '../stimuli/random.js';
+import type { Arrival } from './amplifier.js';
+import { bothEars } from './ear.js';
+import { gainOf } from './fields.js';
+import type { Heard, Listener } from './listener.js';
+import { MAINS } from './noise.js';
+import { sensorsOf } from './sensors.js';
+
+const PLAIN_AMPLIFIER = { system: 'biosemi32', rate: 1024 };
+/** Of the microphone on the sound channel. */
+const VOLTS_A_PASCAL = 0.05;
+
+export type SimulatedFormat = NonNullable<Simulation['format']>;
+
+export const simulatedRate = (rig: Rig, listener?: Listener): Hertz =>
+  simulationOf(rig).rate ?? rig.amplifier.rate ?? (listener?.amplifier ?? PLAIN_AMPLIFIER).rate;
+
+function pressureOf({ channels, frames, rate }: Stream, rig: Rig): Heard {
+  const [left, right] = [rig.audio.left, rig.audio.right].map(
+    (channel) => channels[channel - 1] ?? new Float32Array(frames),
+  );
+  const [leftScale, rightScale] = earphonesOf(rig).map(
+    ({ fullScale }) => 20e-6 * Math.SQRT2 * amplitudeOf(fullScale),
+  );
+  const scaled = (samples: Float32Array, scale: number) => {
+    const pressure = new Float32Array(frames);
+    for (let frame = 0; frame < frames; frame++) pressure[frame] = scale * samples[frame]!;
+    return pressure;
+  };
+  const first = scaled(left!, leftScale!);
+  return {
+    rate,
+    left: first,
+    right: left === right && leftScale === rightScale ? first : scaled(right!, rightScale!),
+  };
+}
+
+export class Booth {
+  readonly info: RecordingInfo;
+  readonly format: SimulatedFormat;
+  readonly #listener?: Listener;
+  readonly #hearsDirectly: boolean;
+  readonly #gain: Matrix;
+
+  constructor(
+    private readonly rig: Rig,
+    listener: Listener | undefined,
+    random: Random,
+  ) {
+    const simulation = simulationOf(rig);
+    const sensors = sensorsOf(simulation.system ?? (listener?.amplifier ?? PLAIN_AMPLIFIER).system);
+    const isMeg = sensors.deviceToHead !== undefined;
+    this.format = simulation.format ?? (isMeg ? 'fif' : 'bdf');
+    if (isMeg && this.format !== 'fif')
+      throw new InputError(`simulation.format is ${this.format}, which cannot hold MEG sensors. Use fif.`);
+    const { soundChannel, triggerChannel } = rig.amplifier;
+    const channels: Channel[] = [
+      ...sensors.channels,
+      ...(soundChannel ? [{ name: soundChannel, type: 'audio', unit: 'V' } as const] : []),
+      { name: triggerChannel ?? (this.format === 'fif' ? 'STI101' : 'Status'), type: 'trigger', unit: '' },
+    ];
+    const sampleRate = simulatedRate(rig, listener);
+    this.info = { ...sensors, channels, sampleRate, markers: [], badSpans: [], lineFrequency: MAINS };
+
+    this.#listener = simulation.listener === 'deaf' ? undefined : listener;
+    this.#hearsDirectly = soundChannel !== undefined || simulation.pickup > 0;
+    const dipoles = this.#listener?.dipoles ?? [];
+    const fields = dipoles.length > 0 ? toRows(gainOf(channels, sensors.deviceToHead, dipoles)) : [];
+    const direct = ({ type }: Channel) =>
+      type === 'audio' ? VOLTS_A_PASCAL : type === 'eeg' ? simulation.pickup * random.uniform(0.2, 1.8) : 0;
+    this.#gain = fromRows(
+      channels.map((channel, index) =>
+        Float64Array.from([
+          ...(fields[index] ?? []).map((field) => field * simulation.effect),
+          ...(this.#hearsDirectly ? [direct(channel)] : []),
+        ]),
+      ),
+    );
+  }
+
+  async hear(stream: Stream, random: Random): Promise<Omit<Arrival, 'pulses'>> {
+    const heard = pressureOf(stream, this.rig);
+    const { sampleRate } = this.info;
+    const moments = (await this.#listener?.respond(heard, sampleRate, random)) ?? [];
+    return {
+      gain: this.#gain,
+      sources: this.#hearsDirectly ? [...moments, bothEars(heard, sampleRate)] : moments,
+    };
+  }
+}

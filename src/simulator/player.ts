@@ -1,0 +1,142 @@
+// The simulated rig, behind the same port as a sound card. It writes real recordings into a folder.
+import { mkdir, readdir } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import type { Draw } from '../control/paradigm.js';
+import type { Player, PlayOptions, Stream } from '../control/ports.js';
+import { type Rig, SIMULATED, type Simulation, simulationOf } from '../control/rig.js';
+import type { Frames, Seconds } from '../input/units.js';
+import { createBrainVisionWriter } from '../recordings/formats/brainvision/write.js';
+import { createBdfWriter } from '../recordings/formats/edf/write.js';
+import { createFifWriter } from '../recordings/formats/fif/write.js';
+import { writeJson } from '../recordings/study/durable.js';
+import { Amplifier } from './amplifier.js';
+import { Booth } from './booth.js';
+import type { Listener } from './listener.js';
+import { Background } from './noise.js';
+import { arrivingPulses } from './trigger-line.js';
+
+const WRITERS = {
+  bdf: { extension: '.bdf', create: createBdfWriter },
+  brainvision: { extension: '.vhdr', create: createBrainVisionWriter },
+  fif: { extension: '_raw.fif', create: createFifWriter },
+};
+
+/** Recorded before and after each block. The amplifier is paused for the rest of a rest. */
+const PADDING: Seconds = 2;
+const RECORDING = /^(recording|empty-room)-(\d+)(?:\.bdf|\.vhdr|_raw\.fif)$/;
+
+/** What a simulated rig has left in its folder, oldest first. */
+export async function simulatedFiles(
+  folder: string,
+): Promise<{ recordings: string[]; emptyRooms: string[] }> {
+  const names = (await readdir(folder).catch(() => [])).sort();
+  const of = (kind: string) =>
+    names.filter((name) => RECORDING.exec(name)?.[1] === kind).map((name) => join(folder, name));
+  return { recordings: of('recording'), emptyRooms: of('empty-room') };
+}
+
+export class SimulatedPlayer implements Player {
+  readonly device: Player['device'];
+  readonly #simulation: Simulation;
+  readonly #booth: Booth;
+  #open?: {
+    amplifier: Amplifier;
+    number: number;
+    truth: { file: string; badChannels: string[]; triggers: number[][] };
+  };
+
+  /** `speed` is times real time; undefined is as fast as possible. Nothing is written before the first block. */
+  constructor(
+    private readonly rig: Rig,
+    private readonly listener: Listener | undefined,
+    private readonly draw: Draw,
+    private readonly folder: string,
+    private readonly speed: number | undefined,
+  ) {
+    this.device = { name: SIMULATED, rate: rig.audio.rate, channels: rig.audio.channels, latency: 0 };
+    this.#simulation = simulationOf(rig);
+    this.#booth = new Booth(rig, listener, draw.random('simulator', 'booth'));
+  }
+
+  async play(stream: Stream, options: PlayOptions): Promise<Frames> {
+    if (stream.triggers.length === 0) return this.#pace(stream, options, async () => {});
+    const { amplifier, number, truth } = this.#open ?? (await this.#start('recording'));
+    const random = this.draw.random('simulator', 'take', number, truth.triggers.length);
+    const { sent, arriving } = arrivingPulses(stream, this.rig, this.#simulation, random);
+    const response = await this.#booth.hear(stream, random);
+    await amplifier.idle(PADDING);
+    const start = amplifier.begin({ ...response, pulses: arriving }, random.uniform());
+    const played = await this.#pace(stream, options, (time) => amplifier.recordUntil(time));
+    await amplifier.idle(PADDING);
+    const left = sent.filter(({ rise }) => rise < played / stream.rate);
+    truth.triggers.push(left.map(({ rise }) => start + rise * amplifier.samplesPerSecond));
+    if (this.#simulation.files === 'block') await this.close();
+    return played;
+  }
+
+  /** Only MEG has a use for one. */
+  async recordEmptyRoom(duration: Seconds): Promise<void> {
+    if (!this.#booth.info.deviceToHead) return;
+    await this.close();
+    await (await this.#start('empty-room')).amplifier.idle(duration);
+    await this.close();
+  }
+
+  async close(): Promise<void> {
+    if (!this.#open) return;
+    const { amplifier, number, truth } = this.#open;
+    this.#open = undefined;
+    await amplifier.close();
+    const planted = { simulation: this.#simulation, listener: this.listener?.truth };
+    await writeJson(this.#truthFile(number), { version: 1, ...planted, ...truth });
+  }
+
+  #truthFile(number: number): string {
+    return join(this.folder, `truth-${String(number).padStart(3, '0')}.json`);
+  }
+
+  async #start(kind: 'recording' | 'empty-room') {
+    const { info, format } = this.#booth;
+    const { noise, driftPpm, delay } = this.#simulation;
+    await mkdir(this.folder, { recursive: true });
+    const number =
+      1 +
+      Math.max(0, ...(await readdir(this.folder)).map((name) => Number(/-(\d{3,})\D/.exec(name)?.[1] ?? 0)));
+    const path = join(this.folder, `${kind}-${String(number).padStart(3, '0')}${WRITERS[format].extension}`);
+    const background = new Background(
+      info,
+      info.sampleRate,
+      { scale: noise, occupied: kind === 'recording' },
+      this.draw.random('simulator', 'head'),
+      this.draw.random('simulator', 'noise', number),
+    );
+    const writer = await WRITERS[format].create(path, info);
+    const amplifier = new Amplifier(info, writer, background, info.sampleRate * (1 + driftPpm * 1e-6), delay);
+    this.#open = {
+      amplifier,
+      number,
+      truth: { file: basename(path), badChannels: background.badChannels, triggers: [] },
+    };
+    return this.#open;
+  }
+
+  async #pace(
+    { frames, rate }: Stream,
+    { signal, onProgress }: PlayOptions,
+    record: (time: Seconds) => Promise<void>,
+  ) {
+    const stride = Math.ceil(rate * (this.speed === undefined ? 4 : Math.min(4, 0.1 * this.speed)));
+    const started = performance.now();
+    let frame = 0;
+    while (frame < frames && !signal.aborted) {
+      frame = Math.min(frames, frame + stride);
+      await record(frame / rate);
+      const early =
+        this.speed === undefined ? 0 : (1000 * frame) / rate / this.speed - (performance.now() - started);
+      await (early > 0 ? setTimeout(early) : setImmediate());
+      onProgress(frame);
+    }
+    return frame;
+  }
+}

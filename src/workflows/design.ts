@@ -1,0 +1,95 @@
+// What `render` and `run` both start from: a protocol made concrete for one subject and rig, and checked whole.
+import { constants } from 'node:fs';
+import { copyFile, mkdir, mkdtemp, open, readdir, rename, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { BlockSource, type Outline } from '../control/blocks.js';
+import { type Draw, drawFor, firstPosition, type Position } from '../control/paradigm.js';
+import type { Rig } from '../control/rig.js';
+import type { LoadedProtocol } from '../experiments/protocol.js';
+import { InputError } from '../input/errors.js';
+import type { Supervision } from '../input/progress.js';
+import { hashOfFile } from '../stimuli/files/clips.js';
+
+export interface Design {
+  draw: Draw;
+  first: Position | undefined;
+  outline: Outline;
+  notices: string[];
+  /** The SHA-256 of each stimulus file. */
+  stimuli: Record<string, string>;
+  /** Puts the stimulus files into a lasting folder, and returns the source of blocks that plays them from there. */
+  install(folder: string): Promise<BlockSource>;
+  /** Removes what was made along the way. */
+  discard(): Promise<void>;
+}
+
+/** Subjects differ all the same, since their labels are part of every draw. */
+export const DEFAULT_SEED = 1;
+
+function checkSeed(seed: number): number {
+  if (Number.isSafeInteger(seed) && seed >= 0) return seed;
+  throw new InputError(`The seed is ${seed}. Use a whole number from 0.`);
+}
+
+async function installFile(from: string, to: string, sha256: string): Promise<void> {
+  const present = await hashOfFile(to);
+  if (present === sha256) return;
+  if (present !== undefined) {
+    throw new InputError(
+      `${to} has changed since it was made. Restore it from a copy of the study, or delete it.`,
+    );
+  }
+  const partial = `${to}.${process.pid}.partial`;
+  try {
+    await copyFile(from, partial, constants.COPYFILE_FICLONE);
+    const file = await open(partial, 'r+');
+    await file.sync().finally(() => file.close());
+    await rename(partial, to);
+  } finally {
+    await rm(partial, { force: true });
+  }
+}
+
+/** Writes only to a temporary folder, so that a mistake leaves nothing behind. */
+export async function designSession(
+  loaded: LoadedProtocol,
+  rig: Rig,
+  { subject, seed, signal, progress }: { subject: string; seed: number } & Supervision,
+): Promise<Design> {
+  const { experiment, protocol, resolve } = loaded;
+  const draw = drawFor(subject, checkSeed(seed));
+  const folder = await mkdtemp(join(tmpdir(), 'phaselock-stimuli-'));
+  const discard = () => rm(folder, { recursive: true, force: true });
+  try {
+    const notices: string[] = [];
+    const workshop = {
+      ...draw,
+      rate: rig.audio.rate,
+      folder,
+      resolve,
+      notice: (text: string) => void notices.push(text),
+      signal,
+      progress,
+    };
+    const material = await experiment.prepare?.(protocol, workshop);
+    const first = firstPosition(experiment.machine, { ...draw, protocol, material });
+    const trial = new BlockSource(rig, draw, folder);
+    const outline = await trial.check(first, { signal, progress }).finally(() => trial.close());
+    const stimuli: Record<string, string> = {};
+    for (const name of (await readdir(folder)).sort())
+      stimuli[name] = (await hashOfFile(join(folder, name)))!;
+    const install = async (target: string) => {
+      for (const [name, sha256] of Object.entries(stimuli)) {
+        await mkdir(target, { recursive: true });
+        await installFile(join(folder, name), join(target, name), sha256);
+      }
+      await discard();
+      return new BlockSource(rig, draw, target, outline.level);
+    };
+    return { draw, first, outline, notices, stimuli, install, discard };
+  } catch (error) {
+    await discard();
+    throw error;
+  }
+}

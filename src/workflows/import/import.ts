@@ -1,0 +1,246 @@
+// Adds recordings to a study. Every one is read and checked before the first is copied.
+import { basename, join } from 'node:path';
+import type { Rig } from '../../control/rig.js';
+import { loadRig } from '../../control/rig-file.js';
+import { type LoadedProtocol, loadProtocol } from '../../experiments/protocol.js';
+import { InputError } from '../../input/errors.js';
+import type { Supervision } from '../../input/progress.js';
+import type { Seconds } from '../../input/units.js';
+import { findEvents } from '../../recordings/events.js';
+import { readJournal } from '../../recordings/journal/file.js';
+import { type Take, takesOf } from '../../recordings/journal/takes.js';
+import { type OpenOptions, openRecording } from '../../recordings/open.js';
+import type { Recording } from '../../recordings/recording.js';
+import { checkStudyFolder } from '../../recordings/study/dataset.js';
+import { labelOf, type SessionKey, sessionFile, stimuliFolder } from '../../recordings/study/layout.js';
+import { lockSubject } from '../../recordings/study/lock.js';
+import { type ImportedRecording, readManifest, writeManifest } from '../../recordings/study/manifest.js';
+import { listSessions, readSessionRecord } from '../../recordings/study/session-record.js';
+import { checkAlike } from '../analyze/runs.js';
+import { differences, loadStoredProtocol, storeSession } from '../stored-session.js';
+import { copyStimuli, nameStimuli, rowsFromFile, rowsFromTriggers } from './foreign-events.js';
+import { checkNoTakeTwice, matchSession } from './match-session.js';
+import { fingerprintOf, type Incoming, storeEmptyRoom, storeRecording } from './store.js';
+
+export interface ImportOptions extends OpenOptions, Supervision {
+  study: string;
+  subject: string;
+  session?: string;
+  /** Which of the subject's sessions, if there are several. */
+  task?: string;
+  recordings: string[];
+  emptyRoom?: string;
+  /** The experiment of recordings that were made elsewhere. */
+  protocol?: string;
+  set?: string[];
+  /** One events file for each recording made elsewhere. */
+  events?: string[];
+  /** The channel that holds the triggers, and the bits of it that count. */
+  trigger?: string;
+  mask?: number;
+  /** From trigger to ear. By default, the rig's. */
+  delay?: Seconds;
+  /** A rig file to take the delay and the trigger channel from, in place of the session's. */
+  rig?: string;
+}
+
+export interface ImportResult {
+  subject: string;
+  task: string;
+  recordings: ImportedRecording[];
+  warnings: string[];
+}
+
+/** What recordings are matched against: a session's takes, or else only a protocol. */
+interface Target {
+  key: SessionKey;
+  loaded: LoadedProtocol;
+  isNew: boolean;
+  takes?: Take[];
+  rig?: Rig;
+}
+
+type Who = Omit<SessionKey, 'task'>;
+
+async function foreignTarget(who: Who, protocol: string, options: ImportOptions): Promise<Target> {
+  const loaded = await loadProtocol(protocol, [
+    ...(options.set ?? []),
+    ...(options.task ? [`task=${options.task}`] : []),
+  ]);
+  const key = { ...who, task: loaded.task };
+  const record = await readSessionRecord(key);
+  if (record?.played) {
+    throw new InputError(
+      `Subject ${key.subject} was run on the task "${key.task}" in this study. Leave out --protocol to match the recordings to that session.`,
+    );
+  }
+  const changes = record
+    ? differences((await loadStoredProtocol(key, record)).resolved, loaded.resolved)
+    : [];
+  if (changes.length > 0) {
+    throw new InputError(
+      `Subject ${key.subject} already has recordings of "${key.task}" under another protocol: ${changes.slice(0, 3).join('; ')}. ` +
+        'Use the same protocol, or another --session.',
+    );
+  }
+  return { key, loaded, isNew: !record };
+}
+
+async function sessionTarget(who: Who, { task, set, events }: ImportOptions): Promise<Target> {
+  const own = (await listSessions(who.study)).filter(({ subject }) => subject === who.subject);
+  const keys = own.filter(
+    (key) =>
+      (who.session === undefined || key.session === who.session) && (task === undefined || key.task === task),
+  );
+  const listed = own
+    .map((key) => `${key.session ? `--session ${key.session} ` : ''}--task ${key.task}`)
+    .join(', or ');
+  const [key] = keys;
+  if (!key || keys.length > 1) {
+    throw new InputError(
+      own.length > 0
+        ? `Subject ${who.subject} has these sessions; name one: ${listed}.`
+        : `${who.study} has no session of subject ${who.subject}. Check the label, or give --protocol if the recording was made elsewhere.`,
+    );
+  }
+  if (set?.length)
+    throw new InputError("--set goes with --protocol. A session's protocol is the one that was run.");
+  const record = (await readSessionRecord(key))!;
+  const target = { key, loaded: await loadStoredProtocol(key, record), isNew: false };
+  if (!record.played) return target;
+  if (events?.length)
+    throw new InputError("--events goes with --protocol. A session's events come from its journal.");
+  const takes = takesOf(await readJournal(sessionFile(key, 'journal.jsonl')));
+  return { ...target, takes, rig: await loadRig(sessionFile(key, 'rig.yaml')) };
+}
+
+async function examine(
+  recording: Recording,
+  eventsFile: string | undefined,
+  target: Target,
+  options: ImportOptions,
+  stimuli: Map<string, string>,
+): Promise<Incoming> {
+  const {
+    trigger = target.rig?.amplifier.triggerChannel,
+    mask = target.rig?.amplifier.triggerMask,
+    delay = target.rig?.delay,
+  } = options;
+  const facts = {
+    recording,
+    source: basename(recording.path),
+    fingerprint: await fingerprintOf(recording),
+    delay,
+  };
+  const triggers = eventsFile ? [] : await findEvents(recording, { channel: trigger, mask });
+  if (target.takes)
+    return {
+      ...facts,
+      ...matchSession(recording, triggers, target.takes, delay ?? 0),
+      warnings: recording.warnings,
+    };
+  const given = eventsFile
+    ? await rowsFromFile(eventsFile, recording, stimuli)
+    : rowsFromTriggers(triggers, recording);
+  const heard = given.map((row) => ({ ...row, onset: row.onset + (delay ?? 0) }));
+  const { rows, warnings } = nameStimuli(heard, target.loaded, eventsFile ?? recording.path);
+  return { ...facts, rows, warnings: [...recording.warnings, ...warnings] };
+}
+
+function checkNew(all: readonly Pick<Incoming, 'source' | 'fingerprint'>[]): void {
+  for (const each of all) {
+    const first = all.find(({ fingerprint }) => fingerprint === each.fingerprint)!;
+    if (first !== each)
+      throw new InputError(
+        `${each.source} is the same recording as ${first.source}, which this subject already has. Leave it out.`,
+      );
+  }
+}
+
+/** The used takes that no recording holds. */
+export function missingBlocks(takes: readonly Take[], recordings: readonly ImportedRecording[]): string[] {
+  const placed = new Set(
+    recordings.flatMap(({ alignment }) => alignment?.takes.map(({ take }) => take) ?? []),
+  );
+  const missing = takes.filter(({ used, take, events }) => used && events.length > 0 && !placed.has(take));
+  const blocks = missing.map(({ block }) => block).join(', ');
+  return missing.length > 0
+    ? [`No recording holds block${missing.length > 1 ? 's' : ''} ${blocks} of the session.`]
+    : [];
+}
+
+async function importInto(
+  target: Target,
+  options: ImportOptions,
+  lock: () => Promise<() => Promise<void>>,
+): Promise<ImportResult> {
+  const { key } = target;
+  const { signal, progress, events = [] } = options;
+  const opened: Recording[] = [];
+  const open = async (path: string, how?: OpenOptions) =>
+    opened[opened.push(await openRecording(path, how)) - 1]!;
+  let release = async () => {};
+  try {
+    const stimuli = new Map<string, string>();
+    const incoming: Incoming[] = [];
+    for (const [index, path] of options.recordings.entries()) {
+      signal?.throwIfAborted();
+      progress?.('Finding events', index / options.recordings.length);
+      incoming.push(await examine(await open(path, options), events[index], target, options, stimuli));
+    }
+    const emptyRoom = options.emptyRoom === undefined ? undefined : await open(options.emptyRoom, options);
+    const check = async () => {
+      const manifest = await readManifest(key);
+      checkNew([...manifest.recordings, ...incoming]);
+      checkNoTakeTwice([...manifest.recordings, ...incoming]);
+      if (emptyRoom && manifest.emptyRoom)
+        throw new InputError(`This session already has the empty-room recording ${manifest.emptyRoom}.`);
+      return manifest;
+    };
+    const [earlier] = (await check()).recordings;
+    checkAlike([
+      ...(earlier ? [await open(join(key.study, earlier.file))] : []),
+      ...incoming.map(({ recording }) => recording),
+    ]);
+
+    release = await lock();
+    const manifest = await check();
+    const before = manifest.recordings.length;
+    if (target.isNew) await storeSession(key, target.loaded);
+    await copyStimuli(stimuli, stimuliFolder(key.study));
+    for (const [index, each] of incoming.entries()) {
+      signal?.throwIfAborted();
+      progress?.('Copying', index / incoming.length);
+      manifest.recordings.push(await storeRecording(key, (manifest.recordings.at(-1)?.run ?? 0) + 1, each));
+      await writeManifest(key, manifest);
+    }
+    if (emptyRoom) await writeManifest(key, { ...manifest, emptyRoom: await storeEmptyRoom(key, emptyRoom) });
+    const warnings = missingBlocks(target.takes ?? [], manifest.recordings);
+    return { subject: key.subject, task: key.task, recordings: manifest.recordings.slice(before), warnings };
+  } finally {
+    await release();
+    for (const recording of opened) await recording.close();
+  }
+}
+
+export async function importRecordings(options: ImportOptions): Promise<ImportResult> {
+  const { study, recordings, events = [], protocol } = options;
+  if (recordings.length === 0 && !options.emptyRoom)
+    throw new InputError('Name at least one file with --recording.');
+  if (events.length > 0 && events.length !== recordings.length) {
+    throw new InputError(
+      `There are ${recordings.length} recordings and ${events.length} events files. Give one for each, in the same order.`,
+    );
+  }
+  await checkStudyFolder(study);
+  const who = {
+    study,
+    subject: labelOf('sub', options.subject),
+    session: options.session && labelOf('ses', options.session),
+  };
+  const target = await (protocol === undefined
+    ? sessionTarget(who, options)
+    : foreignTarget(who, protocol, options));
+  if (options.rig) target.rig = await loadRig(options.rig);
+  return importInto(target, options, () => lockSubject(study, who.subject));
+}

@@ -1,0 +1,100 @@
+// Writes checked recordings into a study.
+import { createHash } from 'node:crypto';
+import { readdir, rm } from 'node:fs/promises';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import type { Recording } from '../../recordings/recording.js';
+import { writeDurably } from '../../recordings/study/durable.js';
+import { badSpanRow, type EventRow, formatEvents } from '../../recordings/study/events-file.js';
+import {
+  entitiesOf,
+  runName,
+  type SessionKey,
+  sessionFolder,
+  stemOf,
+} from '../../recordings/study/layout.js';
+import type { ImportedRecording } from '../../recordings/study/manifest.js';
+import { datatypeOf, placeRecording } from '../../recordings/study/place-recording.js';
+import { writeSidecars } from '../../recordings/study/sidecars.js';
+
+/** A recording that has passed every check. */
+export interface Incoming extends Omit<ImportedRecording, 'run' | 'file' | 'events'> {
+  recording: Recording;
+  rows: EventRow[];
+}
+
+const FINGERPRINT_SAMPLES = 500;
+
+/** A hash of the length and of some samples from the start, the middle and the end. */
+export async function fingerprintOf({ samples, read }: Recording): Promise<string> {
+  const hash = createHash('sha256').update(String(samples));
+  const count = Math.min(samples, FINGERPRINT_SAMPLES);
+  for (const start of [0, (samples - count) >> 1, samples - count]) {
+    for (const channel of await read(start, count)) hash.update(Float32Array.from(channel));
+  }
+  return hash.digest('hex');
+}
+
+export const withinStudy = (study: string, path: string): string =>
+  relative(study, path).split(sep).join('/');
+
+const namesIn = (folder: string) => readdir(folder).catch((): string[] => []);
+
+/** Takes the first run number from `least` whose name is free, so that no file is ever overwritten. */
+export async function storeRecording(
+  key: SessionKey,
+  least: number,
+  { recording, rows, ...facts }: Incoming,
+): Promise<ImportedRecording> {
+  const datatype = datatypeOf(recording);
+  const baseOf = (run: number) =>
+    join(key.study, ...entitiesOf(key), datatype, `${stemOf(key)}_${runName(run)}`);
+  const filesOf = async (base: string) =>
+    (await namesIn(dirname(base))).filter((name) => name.startsWith(`${basename(base)}_`));
+  let run = least;
+  while ((await filesOf(baseOf(run))).length > 0) run++;
+  const base = baseOf(run);
+  try {
+    const originals = join(sessionFolder(key), 'originals', runName(run));
+    const file = await placeRecording(recording, `${base}_${datatype}`, originals);
+    const { sampleRate, badSpans } = recording;
+    const bad = badSpans.map(({ start, end, reason }) =>
+      badSpanRow(start / sampleRate, (end - start) / sampleRate, reason),
+    );
+    await writeSidecars(recording, base, key.task);
+    await writeDurably(
+      `${base}_events.tsv`,
+      formatEvents(
+        [...rows, ...bad].sort((a, b) => a.onset - b.onset),
+        sampleRate,
+      ),
+    );
+    return {
+      run,
+      file: withinStudy(key.study, file),
+      events: withinStudy(key.study, `${base}_events.tsv`),
+      ...facts,
+    };
+  } catch (error) {
+    for (const name of await filesOf(base))
+      await rm(join(dirname(base), name), { recursive: true, force: true });
+    throw error;
+  }
+}
+
+/** Resolves with its path within the study. */
+export async function storeEmptyRoom(key: SessionKey, recording: Recording): Promise<string> {
+  const datatype = datatypeOf(recording);
+  const base = join(
+    key.study,
+    ...entitiesOf(key),
+    datatype,
+    `${stemOf({ ...key, task: 'noise' })}_acq-${key.task}`,
+  );
+  const file = await placeRecording(
+    recording,
+    `${base}_${datatype}`,
+    join(sessionFolder(key), 'originals', 'empty-room'),
+  );
+  await writeSidecars(recording, base, 'noise');
+  return withinStudy(key.study, file);
+}

@@ -1,0 +1,40 @@
+// Brings what the simulated rig recorded into the study.
+import { rm } from 'node:fs/promises';
+import { CheckError, InputError, messageOf } from '../../input/errors.js';
+import type { Supervision } from '../../input/progress.js';
+import { openRecording } from '../../recordings/open.js';
+import type { SessionKey } from '../../recordings/study/layout.js';
+import { simulatedFiles } from '../../simulator/player.js';
+import { importRecordings } from '../import/import.js';
+import { simulatorFolder } from './ports.js';
+
+async function remove(path: string): Promise<void> {
+  const recording = await openRecording(path);
+  await recording.close();
+  for (const file of recording.files) await rm(file);
+}
+
+/**
+ * Each goes through the ordinary import, and is then removed. One that is refused stays where it is, with a
+ * warning: a take that was stopped at once leaves a recording with nothing to match.
+ */
+export async function collectSimulated(
+  key: SessionKey,
+  { signal, progress }: Supervision,
+): Promise<string[]> {
+  const { recordings, emptyRooms } = await simulatedFiles(simulatorFolder(key));
+  const files = [...recordings, ...emptyRooms.slice(-1)];
+  const warnings: string[] = [];
+  for (const [index, path] of files.entries()) {
+    progress?.('Matching the recordings', index / files.length);
+    try {
+      const named = recordings.includes(path) ? { recordings: [path] } : { recordings: [], emptyRoom: path };
+      await importRecordings({ ...key, ...named, signal });
+      await remove(path);
+    } catch (error) {
+      if (!(error instanceof CheckError || error instanceof InputError)) throw error;
+      warnings.push(messageOf(error));
+    }
+  }
+  return warnings;
+}

@@ -1,0 +1,49 @@
+// Opens a rig, real or simulated, as the ports of a session.
+import { join } from 'node:path';
+import type { Draw } from '../../control/paradigm.js';
+import { isSimulated, type Rig, simulationOf } from '../../control/rig.js';
+import { checkRig } from '../../control/rig-file.js';
+import type { SessionPorts } from '../../control/session/session.js';
+import type { LoadedProtocol } from '../../experiments/protocol.js';
+import { InputError } from '../../input/errors.js';
+import { type SessionKey, sessionFolder } from '../../recordings/study/layout.js';
+import { simulatedAnswer } from '../../simulator/answers.js';
+import { simulatedRate } from '../../simulator/booth.js';
+import { SimulatedPlayer } from '../../simulator/player.js';
+
+export const simulatorFolder = (key: SessionKey): string => join(sessionFolder(key), 'simulated');
+
+type RigPorts = Omit<SessionPorts, 'journal' | 'blocks'>;
+
+/** A rehearsal with an operator runs in real time, and a headless one as fast as it can. */
+export async function openPorts(
+  rig: Rig,
+  loaded: LoadedProtocol,
+  draw: Draw,
+  key: SessionKey,
+  attended: boolean,
+): Promise<RigPorts> {
+  if (!isSimulated(rig)) {
+    const { openPlayer } = await import('../../control/playback/player.js');
+    return { player: await openPlayer(rig) };
+  }
+  if (rig.triggers.length === 0)
+    throw new InputError(
+      'The simulated rig has no triggers, so nothing could be analysed. Add an output to triggers.',
+    );
+  const { speed = attended ? 1 : undefined, listener: hearing } = simulationOf(rig);
+  const listener = loaded.experiment.listener?.(loaded.protocol, draw.random('simulator', 'listener'));
+  // The simulated amplifier needs pulses as long as a real one does.
+  checkRig({
+    value: { ...rig, amplifier: { ...rig.amplifier, rate: simulatedRate(rig, listener) } },
+    locate: () => `${rig.name}:`,
+  });
+  const player = new SimulatedPlayer(rig, listener, draw, simulatorFolder(key), speed);
+  return {
+    player,
+    clock: { setTimeout: (callback, delay) => setTimeout(callback, speed ? delay / speed : 0), clearTimeout },
+    recordEmptyRoom: (duration) => player.recordEmptyRoom(duration),
+    answer: (screen) =>
+      simulatedAnswer(screen, hearing === 'hearing', draw.random('simulator', 'answer', screen.id)),
+  };
+}

@@ -1,0 +1,191 @@
+// Runs a session: checks everything, opens the rig, and keeps the study folder.
+import { isUncalibrated } from '../../control/levels.js';
+import type { Player } from '../../control/ports.js';
+import { isSimulated, type Rig } from '../../control/rig.js';
+import { loadRig } from '../../control/rig-file.js';
+import { Session } from '../../control/session/session.js';
+import { type LoadedProtocol, loadProtocol } from '../../experiments/protocol.js';
+import { InputError, messageOf } from '../../input/errors.js';
+import type { Supervision } from '../../input/progress.js';
+import { VERSION } from '../../input/software.js';
+import { JOURNAL_VERSION, type Outcome, type TimedEntry } from '../../recordings/journal/entries.js';
+import { openJournal } from '../../recordings/journal/file.js';
+import { takesOf } from '../../recordings/journal/takes.js';
+import { writeAnswers } from '../../recordings/study/answers-file.js';
+import { checkStudyFolder } from '../../recordings/study/dataset.js';
+import { labelOf, type SessionKey, sessionFile, stimuliFolder } from '../../recordings/study/layout.js';
+import { lockSubject } from '../../recordings/study/lock.js';
+import { readManifest } from '../../recordings/study/manifest.js';
+import { DEFAULT_SEED, designSession } from '../design.js';
+import { storeSession } from '../stored-session.js';
+import { collectSimulated } from './collect.js';
+import { openPorts } from './ports.js';
+import { checkSameDesign, checkSameSettings, findEarlier } from './resume.js';
+
+export interface RunOptions extends Supervision {
+  study: string;
+  subject: string;
+  /** The BIDS session. */
+  session?: string;
+  /** A rig file. By default the simulated rig, or on a resume the one that the session began on. */
+  rig?: string;
+  seed?: number;
+  /** Each is `key=value`. */
+  set?: string[];
+  resume?: boolean;
+  /** Allows a real rig that has no calibration. */
+  uncalibrated?: boolean;
+}
+
+export interface RunResult extends SessionKey {
+  outcome: Outcome;
+  /** Why it failed. */
+  fault?: string;
+  seed: number;
+  simulated: boolean;
+  /** How many blocks there are, and how many have been played to their end. */
+  blocks: number;
+  completed: number;
+  underflows: number;
+  journal: string;
+  /** Those that the study holds for this session, relative to it. */
+  recordings: string[];
+  warnings: string[];
+}
+
+/** What the operator is told of a session. */
+export interface About {
+  experiment: string;
+  task: string;
+  subject: string;
+  seed: number;
+  rig: Rig;
+  device: Player['device'];
+  level?: number;
+  simulated: boolean;
+  uncalibrated: boolean;
+  resumed: boolean;
+  notices: string[];
+}
+
+export interface Running {
+  key: SessionKey;
+  loaded: LoadedProtocol;
+  about: About;
+  /** Absent if a resumed session had already finished. */
+  session?: Session;
+  /** Resolves once the session has ended, the rig is closed and the study folder is up to date. */
+  result: Promise<RunResult>;
+}
+
+const NO_TRIGGERS = 'The rig has no trigger outputs, so no recording can be matched to this session.';
+
+/** Closes what was opened, last first, and tells of each failure without letting it stop the others. */
+async function unwind(closers: (() => unknown)[]): Promise<string[]> {
+  const failures: string[] = [];
+  for (const close of closers.splice(0).reverse()) {
+    try {
+      await close();
+    } catch (error) {
+      failures.push(messageOf(error));
+    }
+  }
+  return failures;
+}
+
+async function settingsFor(named: string, options: RunOptions) {
+  const { study, resume = false } = options;
+  const loaded = await loadProtocol(named, options.set);
+  const session = options.session && labelOf('ses', options.session);
+  const key = { study, subject: labelOf('sub', options.subject), session, task: loaded.task };
+  await checkStudyFolder(study);
+  const earlier = await findEarlier(key, resume);
+  const rig = await loadRig(options.rig ?? (earlier && sessionFile(key, 'rig.yaml')));
+  const seed = options.seed ?? earlier?.played.seed ?? DEFAULT_SEED;
+  if (earlier) await checkSameSettings(key, earlier, loaded, rig, seed);
+  if (isUncalibrated(rig) && !options.uncalibrated && !earlier?.played.uncalibrated) {
+    throw new InputError(
+      `${options.rig} has no calibration, so the level at the ear is unknown. Measure it with phaselock calibrate, ` +
+        'or add --uncalibrated to play all the same.',
+    );
+  }
+  return { loaded, key, earlier, rig, seed };
+}
+
+/** Nothing is played or written until the protocol, every block and the rig have passed their checks. */
+export async function startRun(named: string, options: RunOptions, attended: boolean): Promise<Running> {
+  const { loaded, key, earlier, rig, seed } = await settingsFor(named, options);
+  const design = await designSession(loaded, rig, { ...options, subject: key.subject, seed });
+  const closers: (() => unknown)[] = [design.discard];
+  try {
+    if (earlier) checkSameDesign(earlier, design);
+    const { first, outline, stimuli } = design;
+    const ports = await openPorts(rig, loaded, design.draw, key, attended);
+    closers.push(() => ports.player.close());
+    let session: Session | undefined;
+    const remote = rig.remote && (await (await import('./remote.js')).openRemote(rig.remote, () => session));
+    closers.push(() => remote?.close());
+    options.signal?.throwIfAborted();
+    closers.unshift(await lockSubject(key.study, key.subject));
+    // Another run may have come and gone while this one was being checked.
+    const { history = [], finished = false } = (await findEarlier(key, earlier !== undefined)) ?? {};
+
+    const notices = [...design.notices, ...(rig.triggers.length === 0 ? [NO_TRIGGERS] : [])];
+    const facts = { seed, simulated: isSimulated(rig), uncalibrated: isUncalibrated(rig), notices };
+    const blocks = await design.install(stimuliFolder(key.study));
+    closers.push(() => blocks.close());
+    if (!earlier)
+      await storeSession(key, loaded, { played: { ...facts, plan: outline.sha256, stimuli }, rig });
+    const { device } = ports.player;
+    const resumed = earlier !== undefined;
+    const about = {
+      ...facts,
+      ...key,
+      experiment: loaded.experiment.name,
+      rig,
+      device,
+      level: outline.level,
+      resumed,
+    };
+
+    const conclude = async (
+      ending: { outcome: Outcome; fault?: string },
+      log: readonly TimedEntry[],
+    ): Promise<RunResult> => {
+      closers.push(() => writeAnswers(key, log));
+      const warnings = await unwind(closers);
+      if (facts.simulated && ending.outcome !== 'failed')
+        warnings.push(...(await collectSimulated(key, { progress: options.progress })));
+      const takes = takesOf(log);
+      return {
+        ...key,
+        ...ending,
+        seed,
+        simulated: facts.simulated,
+        blocks: outline.blocks,
+        completed: takes.filter((take) => take.used && take.ending === 'completed').length,
+        underflows: takes.reduce((sum, take) => sum + take.underflows.length, 0),
+        journal: sessionFile(key, 'journal.jsonl'),
+        recordings: (await readManifest(key)).recordings.map(({ file }) => file),
+        warnings,
+      };
+    };
+    if (finished) return { key, loaded, about, result: conclude({ outcome: 'done' }, history) };
+
+    const journal = openJournal(sessionFile(key, 'journal.jsonl'));
+    closers.push(() => journal.close());
+    journal.append([{ type: 'open', version: JOURNAL_VERSION, software: VERSION, resumed, device }]);
+    session = new Session({ first, outline, history, attended }, { ...ports, journal, blocks });
+    const { ended, log } = session;
+    options.signal?.addEventListener('abort', () => session?.command('abort'));
+    return { key, loaded, about, session, result: ended.then((ending) => conclude(ending, log)) };
+  } catch (error) {
+    await unwind(closers);
+    throw error;
+  }
+}
+
+/** Runs a session that needs no browser and no key press. */
+export async function runHeadless(named: string, options: RunOptions): Promise<RunResult> {
+  return (await startRun(named, options, false)).result;
+}
