@@ -1,70 +1,59 @@
-// A process of its own that stands where the amplifier would: it notes when sound and triggers arrive.
-import { spawn } from 'node:child_process';
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import { constants, openSync } from 'node:fs';
-import { ReadStream } from 'node:tty';
+// A Linux process that stands where the amplifier would, and notes when triggers arrive. Its argument is the
+// link: serial or osc. It waits in poll(2) itself, since the work of Node's streams would count as lateness.
+import { constants, openSync, readSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import koffi from 'koffi';
 import { raisePriority } from '../../src/control/playback/priority.js';
 import { now } from '../../src/control/playback/transport.js';
 
-export interface ProbeSettings {
-  farEnd: string;
-  parecArguments: string[];
-  rate: number;
-  channels: number;
+const AF_INET = 2;
+const SOCK_DGRAM = 2;
+const POLLIN = 1;
+/** Where `fork` puts the channel to the parent. */
+const PARENT_FD = 3;
+
+const libc = koffi.load(null);
+const poll = libc.func('int poll(void *, ulong, int)');
+
+/** A pseudo-terminal of its own: a relay such as socat would add its delays to the triggers'. */
+function openTerminal() {
+  const flags = constants.O_RDWR | constants.O_NOCTTY;
+  const fd = openSync('/dev/ptmx', flags);
+  libc.func('int unlockpt(int)')(fd);
+  const port: string = libc.func('str ptsname(int)')(fd);
+  // Held open, or reading the far end would fail whenever no player has the port.
+  openSync(port, flags);
+  return { fd, port };
 }
 
-export interface Arrivals {
-  /** Seconds on the steady clock. */
-  serial: number[];
-  osc: number[];
-  /** Frames of the recording at which channel 3 rose, and at which channel 1 left silence. */
-  pulses: number[];
-  sounds: number[];
-  /** For each second of the recording, the least lag of its arrival behind its frame count. */
-  lags: number[];
+function openSocket() {
+  const fd: number = libc.func('int socket(int, int, int)')(AF_INET, SOCK_DGRAM, 0);
+  const address = Buffer.from([AF_INET, 0, 0, 0, 127, 0, 0, 1, ...new Uint8Array(8)]);
+  if (libc.func('int bind(int, void *, uint)')(fd, address, address.length) < 0)
+    throw new Error('No UDP port.');
+  libc.func('int getsockname(int, void *, void *)')(fd, address, Uint32Array.of(address.length));
+  return { fd, port: address.readUInt16BE(2) };
 }
 
-const [{ farEnd, parecArguments, rate, channels }] = (await once(process, 'message')) as [ProbeSettings];
-const arrivals: Arrivals = { serial: [], osc: [], pulses: [], sounds: [], lags: [] };
+const serial = process.argv[2] === 'serial';
+const { fd, port } = serial ? openTerminal() : openSocket();
+/** Seconds on the steady clock. */
+const arrivals: number[] = [];
+const bytes = Buffer.alloc(1024);
+// Two of struct pollfd: the descriptor, then the events asked for and those seen, in 16 bits each.
+const watched = Int32Array.of(fd, POLLIN, PARENT_FD, POLLIN);
 
-new ReadStream(openSync(farEnd, constants.O_RDWR | constants.O_NOCTTY)).on('data', (bytes: Buffer) => {
-  const time = now();
-  for (const byte of bytes) if (byte !== 0) arrivals.serial.push(time);
-});
-const socket = createSocket('udp4').on('message', () => arrivals.osc.push(now()));
-await once(socket.bind(0, '127.0.0.1'), 'listening');
-
-const parec = spawn('parec', parecArguments, { stdio: ['ignore', 'pipe', 'ignore'] });
-const frameBytes = 4 * channels;
-let rest = Buffer.alloc(0);
-let frame = 0;
-let lastSound = -Infinity;
-let lastPulse = -Infinity;
-parec.stdout.on('data', (data: Buffer) => {
-  const time = now();
-  const bytes = Buffer.concat([rest, data]);
-  let at = 0;
-  for (; at + frameBytes <= bytes.length; at += frameBytes, frame++) {
-    if (bytes.readFloatLE(at) !== 0) {
-      if (frame - lastSound > rate / 100) arrivals.sounds.push(frame);
-      lastSound = frame;
-    }
-    if (bytes.readFloatLE(at + 8) !== 0) {
-      if (frame - lastPulse > 1) arrivals.pulses.push(frame);
-      lastPulse = frame;
-    }
-  }
-  rest = bytes.subarray(at);
-  const second = Math.floor(frame / rate);
-  arrivals.lags[second] = Math.min(arrivals.lags[second] ?? Infinity, time - frame / rate);
-});
-await once(parec.stdout, 'data');
-
-raisePriority();
 process.on('message', () => process.send!(arrivals));
-process.on('disconnect', () => {
-  parec.kill();
-  process.exit();
-});
-process.send!(socket.address().port);
+await new Promise((resolve) => process.send!(port, resolve));
+raisePriority('triggers');
+while (process.connected) {
+  poll(watched, 2, -1);
+  const time = now();
+  if (watched[1]! >> 16 === 0) {
+    await nextTurn();
+    continue;
+  }
+  const received = bytes.subarray(0, readSync(fd, bytes));
+  const count = serial ? received.filter((byte) => byte !== 0).length : 1;
+  for (let i = 0; i < count; i++) arrivals.push(time);
+}

@@ -1,12 +1,10 @@
-// A rig with a pulse lane, a serial box and OSC, whose far ends are timed by another process. The due time of a
+// A rig with a pulse lane, a serial box and OSC, whose far ends are timed by other processes. The due time of a
 // trigger comes from the sink's own recording of its pulse, not from anything that the player believes.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { constants, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startSink } from '../../test/support/pulse-sink.js';
-import { startSerialPair } from '../../test/support/serial-pair.js';
-import type { Arrivals, ProbeSettings } from './trigger-probe.js';
+import type { SinkRecord } from './sink-probe.js';
 
 export interface Figure {
   name: string;
@@ -51,7 +49,7 @@ export function spread(name: string, errors: number[], judged = true): Figure[] 
 }
 
 /** When the sink passed each frame: one straight line for the whole run, by medians, as some seconds are late. */
-function sinkClock({ lags, pulses }: Arrivals): (frame: number) => number {
+function sinkClock({ lags, pulses }: SinkRecord): (frame: number) => number {
   const first = Math.floor(pulses[0]! / RATE);
   const points = lags.slice(first, -1).flatMap((lag, index) => (lag ? [{ second: first + index, lag }] : []));
   const half = Math.floor(points.length / 2);
@@ -67,9 +65,9 @@ function sinkClock({ lags, pulses }: Arrivals): (frame: number) => number {
   return (frame) => (frame / RATE) * (1 + slope) + level;
 }
 
-function figuresOf(arrivals: Arrivals): Figure[] {
-  const { pulses, sounds } = arrivals;
-  const timeOf = sinkClock(arrivals);
+function figuresOf(arrivals: Record<'serial' | 'osc', number[]>, record: SinkRecord): Figure[] {
+  const { pulses, sounds } = record;
+  const timeOf = sinkClock(record);
   const offsets = sounds.map((sound) => Math.min(...pulses.map((pulse) => Math.abs(pulse - sound))));
   return [
     { name: 'triggers on the pulse lane', value: pulses.length, unit: 'triggers' },
@@ -82,6 +80,26 @@ function figuresOf(arrivals: Arrivals): Figure[] {
       ),
     ]),
   ];
+}
+
+function startProbe(script: string, words: string[] = []) {
+  const probe = fork(new URL(script, import.meta.url), words);
+  const exited = once(probe, 'exit');
+  const nextMessage = async () => {
+    const died = exited.then(() => Promise.reject(new Error(`${script} ended early.`)));
+    return (await Promise.race([once(probe, 'message'), died]))[0];
+  };
+  return {
+    ready: nextMessage(),
+    ask() {
+      probe.send('report');
+      return nextMessage();
+    },
+    close() {
+      if (probe.connected) probe.disconnect();
+      return exited;
+    },
+  };
 }
 
 /**
@@ -97,42 +115,25 @@ export async function startTimedRig() {
   try {
     const sink = await startSink({ channels: CHANNELS, rate: RATE, record: false });
     closers.push(sink.close);
-    const pair = await startSerialPair({ listen: false });
-    closers.push(pair.close);
-    try {
-      // These two stand in for a cable and a converter, which do not wait for a free core.
-      for (const pid of [pair.pid, sink.server.pid]) setPriority(pid, constants.priority.PRIORITY_HIGHEST);
-    } catch {
-      // Without the right, their delays count against the triggers.
-    }
-    const probe = fork(new URL('./trigger-probe.ts', import.meta.url));
-    const exited = once(probe, 'exit');
-    closers.push(() => {
-      if (probe.connected) probe.disconnect();
-      return exited;
-    });
-    const ask = async (message: object) => {
-      probe.send(message);
-      const died = exited.then(() => Promise.reject(new Error('The timing probe ended early.')));
-      return (await Promise.race([once(probe, 'message'), died]))[0];
-    };
-    const { parecArguments } = sink;
-    const port = await ask({
-      farEnd: pair.farEnd,
-      parecArguments,
-      rate: RATE,
-      channels: CHANNELS,
-    } satisfies ProbeSettings);
+    const recorder = startProbe('./sink-probe.ts', [`${RATE}`, `${CHANNELS}`, ...sink.parecArguments]);
+    const serial = startProbe('./trigger-probe.ts', ['serial']);
+    const osc = startProbe('./trigger-probe.ts', ['osc']);
+    closers.push(recorder.close, serial.close, osc.close);
+    const [serialPort, oscPort] = await Promise.all([serial.ready, osc.ready, recorder.ready]);
     const rig = {
       audio: { device: 'pulse', rate: RATE, channels: CHANNELS },
       calibration: { fullScale: 100 },
       triggers: [
         { type: 'audio-pulse', channel: 3 },
-        { type: 'serial', port: pair.port },
-        { type: 'osc', port },
+        { type: 'serial', port: serialPort },
+        { type: 'osc', port: oscPort },
       ],
     };
-    return { rig, close, figures: async () => figuresOf(await sleep(300).then(() => ask({}))) };
+    const figures = async () => {
+      await sleep(300);
+      return figuresOf({ serial: await serial.ask(), osc: await osc.ask() }, await recorder.ask());
+    };
+    return { rig, figures, close };
   } catch (error) {
     await close();
     throw error;

@@ -11,9 +11,9 @@ import { end, until } from './pulse-sink.js';
  * - `received()`: every byte that has reached the box.
  * - `close()`: pulls the cable, and ends socat.
  *
- * `replies` maps a text that the box may be sent to its answer. With `listen: false`, the caller reads `farEnd`.
+ * `replies` maps a text that the box may be sent to its answer.
  */
-export async function startSerialPair({ replies = {}, listen = true } = {}) {
+export async function startSerialPair({ replies = {} } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'phaselock-serial-'));
   const [port, farEnd] = [join(folder, 'port'), join(folder, 'box')];
   const ends = [port, farEnd].map((path) => `pty,raw,echo=0,link=${path}`);
@@ -29,14 +29,12 @@ export async function startSerialPair({ replies = {}, listen = true } = {}) {
     throw error;
   });
   const bytes = [];
-  if (listen) {
-    const fd = openSync(farEnd, constants.O_RDWR | constants.O_NOCTTY);
-    box = new ReadStream(fd).on('error', () => {});
-    box.on('data', (data) => {
-      bytes.push(...data);
-      const text = Buffer.from(bytes).toString('latin1');
-      for (const [ask, answer] of Object.entries(replies)) if (text.endsWith(ask)) writeSync(fd, answer);
-    });
-  }
-  return { port, farEnd, pid: socat.pid, received: () => [...bytes], close };
+  const fd = openSync(farEnd, constants.O_RDWR | constants.O_NOCTTY);
+  box = new ReadStream(fd).on('error', () => {});
+  box.on('data', (data) => {
+    bytes.push(...data);
+    const text = Buffer.from(bytes).toString('latin1');
+    for (const [ask, answer] of Object.entries(replies)) if (text.endsWith(ask)) writeSync(fd, answer);
+  });
+  return { port, received: () => [...bytes], close };
 }

@@ -1,7 +1,5 @@
 // The audio thread. It writes without a pause from opening to closing, silence between blocks, so that the
 // converter's clock is known when a block starts and a digital link never loses its lock.
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { CheckError } from '../../input/errors.js';
 import type { Frames, Seconds } from '../../input/units.js';
@@ -10,6 +8,7 @@ import type { TriggerOutput } from '../triggers/schema.js';
 import { Card } from './card.js';
 import type { Request } from './devices.js';
 import { Feed } from './feed.js';
+import { collectGarbage } from './garbage.js';
 import { Outlet } from './outlet.js';
 import { withPortAudio } from './portaudio.js';
 import { raisePriority } from './priority.js';
@@ -36,19 +35,19 @@ const DRAIN_MARGIN: Seconds = 0.05;
 const settings: AudioSettings = workerData;
 const { rate } = settings.output;
 
-// This thread makes too little garbage for a collection to come by itself, and would keep every block alive.
-setFlagsFromString('--expose-gc');
-const releaseBlocks: () => void = runInNewContext('gc');
-
-function warmUp(outlet: Outlet, recorder?: Recorder): void {
+/** Writes silence until the converter's clock is known. A stall in a rest must not misplace the next triggers. */
+function settle(outlet: Outlet, recorder?: Recorder, transport?: Transport): void {
   const start = now();
-  for (outlet.writeSilence(); !outlet.steady; outlet.writeSilence()) {
+  const before = outlet.written;
+  while (!outlet.steadySince(start) && !transport?.stopping) {
+    outlet.writeSilence();
     recorder?.collect();
+    transport?.advance(0, 0, false);
     const elapsed = now() - start;
     if (elapsed < outlet.patience) continue;
     throw new CheckError(
       `The sound card "${outlet.card.name}" does not keep time: it took about ` +
-        `${Math.round(outlet.consumed / elapsed)} frames a second, unevenly or not at ${rate} Hz. ` +
+        `${Math.round((outlet.written - before) / elapsed)} frames a second, unevenly or not at ${rate} Hz. ` +
         'Check its rate and clock source, or raise audio.latency.',
     );
   }
@@ -57,6 +56,7 @@ function warmUp(outlet: Outlet, recorder?: Recorder): void {
 function play(outlet: Outlet, command: AudioCommand, recorder?: Recorder): Frames {
   const transport = new Transport(command.transport);
   const feed = new Feed(command.stream, settings.triggers);
+  settle(outlet, recorder, transport);
   const start = outlet.written;
   const drained = () => outlet.consumed >= start + feed.silentFrom + DRAIN_MARGIN * rate;
   const recording = () => recorder?.recording && !transport.stopping;
@@ -66,8 +66,8 @@ function play(outlet: Outlet, command: AudioCommand, recorder?: Recorder): Frame
       if (transport.stopping) feed.stop();
       feed.fill(outlet.chunk, outlet.card.channels);
       const gap = outlet.write();
-      // Silence before the first frame or after the last is no gap.
-      if (gap !== undefined && gap > start && gap < start + feed.end) note(gap - start);
+      // Silence after the last frame is no gap. One before the first still unsettles the triggers' clock.
+      if (gap !== undefined && Math.max(0, gap - start) < feed.end) note(Math.max(0, gap - start));
       transport.advance(outlet.originOf(start), Math.min(feed.position, feed.end), feed.position >= feed.end);
       recorder?.collect();
     }
@@ -96,13 +96,14 @@ await runThread(() =>
     try {
       const recorder = settings.input && new Recorder(new Card(api, settings.input));
       const outlet = new Outlet(new Card(api, settings.output), rate);
-      warmUp(outlet, recorder);
+      settle(outlet, recorder);
       // Not sooner: a device that never blocks would have taken a whole core.
-      raisePriority();
+      raisePriority('sound');
       const { name, channels } = outlet.card;
       answer({ name, rate, channels, latency: outlet.latency } satisfies Player['device']);
       for (let did = step(outlet, recorder); did !== 'closed'; did = step(outlet, recorder)) {
-        if (did === 'played') releaseBlocks();
+        // This thread makes too little garbage for a collection to come by itself, and would keep every block.
+        if (did === 'played') collectGarbage();
       }
     } catch (error) {
       // Before PortAudio is ended, which can hang on a device that has gone.

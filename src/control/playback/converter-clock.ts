@@ -12,8 +12,8 @@ interface Sighting {
 }
 
 const MEMORY: Seconds = 40;
-/** Holds the drift near zero until some seconds have been seen, in s²: (0.1 ms of noise / 25 ppm)². */
-const DRIFT_PRIOR = 16;
+/** Holds the drift near zero until some seconds have been seen, in s²: (0.1 ms of noise / 50 ppm)². */
+const DRIFT_PRIOR = 4;
 /** Two windows in a row that are this far from the line mean that the stream has slipped. */
 const STEP: Seconds = 0.003;
 /** Three windows that agree this well mean that the card runs at its rate. */
@@ -33,6 +33,8 @@ function slopeOf(sightings: Sighting[]): number {
 }
 
 export class ConverterClock {
+  /** When the card was last seen to be where the line puts it. */
+  confirmedAt: Seconds = 0;
   private best: Sighting[] = [];
   private open?: Sighting & { since: Seconds };
   private line = { time: 0, lag: 0, slope: 0 };
@@ -73,6 +75,7 @@ export class ConverterClock {
     if (!this.open || lag < this.open.lag) this.open = { time, lag, since: this.open?.since ?? time };
     if (this.best.length === 0) this.line = { ...this.open, slope: 0 };
     if (time < this.trustFrom) return 0;
+    if (Math.abs(lag - this.lagAt(time)) < STEP) this.confirmedAt = time;
     if (this.open.since < this.trustFrom) this.open = { time, lag, since: time };
     if (time - this.open.since < this.window) return 0;
     const closed = this.open;
@@ -81,7 +84,7 @@ export class ConverterClock {
   }
 
   private add(sighting: Sighting): Seconds {
-    const wasSteady = this.best.length > 3;
+    const wasSteady = this.best.length >= 3;
     this.best = [...this.best.filter(({ time }) => time > sighting.time - MEMORY), sighting];
     const misses = this.best.slice(-2).map(({ time, lag }) => lag - this.lagAt(time));
     const slipped = wasSteady && (Math.min(...misses) > STEP || Math.max(...misses) < -STEP);

@@ -34,8 +34,9 @@ export class Outlet {
     this.clock = new ConverterClock(rate, this.window);
   }
 
-  get steady(): boolean {
-    return this.clock.steady;
+  /** Whether the card runs at its rate, and has been seen on time since `time`. */
+  steadySince(time: Seconds): boolean {
+    return this.clock.steady && this.clock.confirmedAt >= time;
   }
 
   /** How long a working card may take to become steady. */

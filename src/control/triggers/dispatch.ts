@@ -1,6 +1,7 @@
 // Sends a block's triggers as their frames reach the converter: it sleeps until each is near, and then spins.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Hertz, Seconds } from '../../input/units.js';
+import { collectGarbage } from '../playback/garbage.js';
 import { now, type Transport } from '../playback/transport.js';
 import type { SentTrigger, Trigger } from '../ports.js';
 import type { Sender } from './sender.js';
@@ -21,8 +22,13 @@ interface Progress extends TimedOutput {
   high: boolean;
 }
 
-/** How long before a trigger the thread stops sleeping. It covers a late wake-up. */
-const SPIN: Seconds = process.platform === 'win32' ? 0.003 : 0.0015;
+/** How long before a trigger the thread prepares it, and stops sleeping deeply: an idle core is slow to wake. */
+const APPROACH: Seconds = 0.004;
+const DOZE: Seconds = 0.0001;
+/** The last stretch is spun. Windows cannot sleep for less than a millisecond. */
+const SPIN: Seconds = process.platform === 'win32' ? APPROACH : 0.0003;
+/** With this much time in hand the thread may do its housekeeping, which can take milliseconds. */
+const LEISURE: Seconds = 0.03;
 /** The longest sleep: new frames, a failed card and an unplugged box are all noticed this soon. */
 const NAP: Seconds = 0.005;
 /** Lets a train at the shortest gap catch up after a late trigger. */
@@ -30,6 +36,11 @@ const SLACK: Seconds = 0.0002;
 
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 const sleep = (time: Seconds) => time > 0 && Atomics.wait(sleeper, 0, 0, time * 1000);
+
+function waitUntil(time: Seconds): void {
+  while (now() < time - SPIN) sleep(DOZE);
+  while (now() < time);
+}
 
 /** Resolves when every trigger that was heard has been sent and its pulse has ended. */
 export async function dispatch(
@@ -74,7 +85,7 @@ export async function dispatch(
   }
 
   try {
-    for (let lastTurn = now(); ; ) {
+    for (let lastTurn = now(), untidy = true; ; ) {
       const { halted, complete, queued, origin } = transport;
       const plans = states
         .map((state) => plan(state, halted ? 0 : queued, origin))
@@ -82,19 +93,29 @@ export async function dispatch(
       const { time } = plans[0]!;
       if (time === Infinity && (complete || halted)) return;
       // The end of a pulse needs no spin: a little longer does no harm.
-      const wake = Math.min(...plans.map((next) => next.time - (next.state.high ? 0 : SPIN)));
+      const wake = Math.min(...plans.map((next) => next.time - (next.state.high ? 0 : APPROACH)));
       // A train too dense for any sleep must still be reported, and its devices watched.
       if (wake > now() || now() - lastTurn > 20 * NAP) {
         report();
-        await nextTurn();
+        if (untidy && wake - now() > LEISURE) {
+          await nextTurn();
+          // Otherwise it would come by itself, most likely in a spin.
+          collectGarbage({ type: 'minor' });
+          untidy = false;
+        }
+        // A socket tells of its errors on the next tick.
+        await new Promise((resolve) => process.nextTick(resolve));
         for (const { sender } of states) sender.probe();
         sleep(Math.min(NAP, wake - now()));
         lastTurn = now();
         continue;
       }
       const steps = plans.filter((next) => next.time === time).map(stepOf);
-      while (now() < time);
+      waitUntil(time);
       for (const step of steps) step();
+      // Gives the core to the driver that carries the trigger on.
+      sleep(3 * DOZE);
+      untidy = true;
     }
   } finally {
     report();

@@ -41,6 +41,8 @@ async function openOutputs(): Promise<void> {
     const sender = await openSender(output, index);
     outputs.push({ index, sender, width: widthOf(output), gap: gapOf(rig, output, rig.audio.rate) });
     sender.lower();
+    // Not sent: code that runs for the first time is slow, and would delay the first trigger.
+    sender.prepare({ frame: 0, code: 1, label: 'rehearsal' }, 0);
   }
 }
 
@@ -73,7 +75,7 @@ function closeOutputs(): void {
 await runThread(async () => {
   try {
     await openOutputs();
-    raisePriority();
+    raisePriority('triggers');
     answer();
     for (let command = await nextCommand(); command; command = await nextCommand()) {
       const transport = new Transport(command.transport);
