@@ -99,13 +99,12 @@ const loaded: LibraryHandle[] = [];
  * ALSA and JACK print a line for each device that they look for and do not find. Their handlers are set to a C
  * function that does nothing: one written in JavaScript could not be called from their own threads.
  */
-function silenceDrivers(portAudio: string): void {
+function silenceDrivers(): void {
   if (process.platform !== 'linux') return;
   for (const [name, setter] of [
     ['libasound.so.2', 'snd_lib_error_set_handler'],
     ['libjack.so.0', 'jack_set_error_function'],
     ['libjack.so.0', 'jack_set_info_function'],
-    [portAudio, 'PaUtil_SetDebugPrintFunction'],
   ] as const) {
     try {
       const library = koffi.load(name);
@@ -124,7 +123,7 @@ function load(): PortAudio {
   for (const name of chosen ? [chosen] : names) {
     try {
       const api = bind(koffi.load(name));
-      silenceDrivers(name);
+      silenceDrivers();
       return api;
     } catch (error) {
       reasons.push(messageOf(error));

@@ -136,7 +136,9 @@ for (const [fault, signal] of [
     sink.server.kill(signal);
     const { outcome, printed, status } = await ended;
     expect(outcome).toMatch(/^CheckError: The sound card "pulse" stopped .* Check its cable/);
-    expect({ printed, status }).toEqual({ printed: '', status: 1 });
+    // PortAudio prints the calls that failed, and exports no way to stop it.
+    expect(printed.replace(/^Expression '.*\n/gm, '')).toBe('');
+    expect(status).toBe(1);
   });
 }
 
