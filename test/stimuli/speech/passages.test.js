@@ -33,6 +33,8 @@ needs('shared', 'sox')(
   async () => {
     for (const path of [MALE, shared('data', 'speech', 'female.flac')]) {
       const [whole] = soxSamples(path);
+      // The woman's recording has a rumble that goes on through her pauses.
+      const [voice] = soxSamples(path, 1, 'highpass', 120);
       const passages = await cut([chapterFromFile(path)], 20);
       expect(passages.length).toBeGreaterThanOrEqual(3);
       let start = 0;
@@ -47,7 +49,7 @@ needs('shared', 'sox')(
         const offset = whole.subarray(start, end).reduce((sum, x) => sum + x, 0) / samples.length;
         const original = whole.slice(start + 160, end).map((x) => x - offset);
         expect(largestDifference(samples.subarray(160, -160), original)).toBeLessThan(3e-5);
-        expect(decibels(rmsOf(whole.subarray(end - 640, end + 640)) / rms)).toBeLessThan(-18);
+        expect(decibels(rmsOf(voice.subarray(end - 640, end + 640)) / rms)).toBeLessThan(-18);
         start = end;
       }
     }
