@@ -47,8 +47,10 @@ process.on('message', () => process.send!(arrivals));
 await new Promise((resolve) => process.send!(port, resolve));
 raisePriority('triggers');
 while (process.connected) {
-  poll(watched, 2, -1);
+  // A short timeout: after a long sleep, a process can take a millisecond to get its pages back.
+  const ready = poll(watched, 2, 2);
   const time = now();
+  if (ready <= 0) continue;
   if (watched[1]! >> 16 === 0) {
     await nextTurn();
     continue;
