@@ -31,6 +31,12 @@ export function splitLine(line: string, separator: Separator): string[] {
 
 export const columnKey = (name: string): string => name.normalize().trim().toLowerCase();
 
+/** The one of `required` that a heading stands for, as `Trial Type` does for `trial_type`. */
+export function requiredSpelling(heading: string, required: readonly string[]): string | undefined {
+  const bare = (name: string) => columnKey(name).replace(/[\s_-]/g, '');
+  return required.map(columnKey).find((name) => bare(name) === bare(heading));
+}
+
 /** Cells up to the last that holds something: spreadsheets pad rows with separators. */
 export const usedWidth = (cells: readonly string[]): number => cells.findLastIndex(Boolean) + 1;
 
@@ -96,7 +102,7 @@ export function findLayout(sample: string[], required: readonly string[] = []): 
   layouts.sort((a, b) => b.score - a.score);
   for (const { separator } of required.length ? layouts : []) {
     const first = lines.findIndex((line) => {
-      const names = splitLine(line, separator).map(columnKey);
+      const names = splitLine(line, separator).map((heading) => requiredSpelling(heading, required));
       return required.every((name) => names.includes(columnKey(name)));
     });
     if (first >= 0) return { separator, first, hasHeader: true };

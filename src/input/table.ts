@@ -1,6 +1,13 @@
 // Tables as people save them, and TSV as BIDS wants it.
 import { parse } from 'csv-parse/sync';
-import { columnKey, findLayout, type Separator, splitLine, usedWidth } from './delimited.js';
+import {
+  columnKey,
+  findLayout,
+  requiredSpelling,
+  type Separator,
+  splitLine,
+  usedWidth,
+} from './delimited.js';
 import { codeOf, InputError, messageOf } from './errors.js';
 import { type DecimalSign, decimalSignOf, isMissing, parseNumeral } from './numerals.js';
 import { readText } from './text.js';
@@ -90,7 +97,9 @@ export function parseTable(text: string, path: string, { required = [] }: TableO
     .map(({ line, fields }) => ({ line, fields: fields.map((field) => unguard(field.trim())) }))
     .filter(({ fields }) => usedWidth(fields) > 0);
   if (!header) throw new InputError(`${path} is empty. It needs a header row and a row for each entry.`);
-  const names = header.fields.slice(0, usedWidth(header.fields)).map(columnKey);
+  const names = header.fields
+    .slice(0, usedWidth(header.fields))
+    .map((name) => requiredSpelling(name, required) ?? columnKey(name));
   const columns = checkHeader(names, `${path}:${header.line}`, required);
   if (body.length * columns.length > TABLE_LIMIT)
     throw new InputError(`${path} has too many cells for a table.`);
@@ -114,7 +123,8 @@ export async function readTable(path: string, options: TableOptions = {}): Promi
 
 /** A cell's text; undefined where it is empty or `n/a`, or there is no such column. */
 export function cellText(row: Row, column: string): string | undefined {
-  const text = Object.hasOwn(row.cells, column) ? row.cells[column]! : '';
+  const name = [column, column.replaceAll('_', ' ')].find((spelling) => Object.hasOwn(row.cells, spelling));
+  const text = name === undefined ? '' : row.cells[name]!;
   return text === '' || text.toLowerCase() === 'n/a' ? undefined : text;
 }
 

@@ -60,8 +60,25 @@ export function decodeBytes(bytes: Uint8Array, encoding: Encoding = 'utf-8'): st
     .replace(/[\x80-\x9f]/g, (sign) => WINDOWS_SIGNS[sign.charCodeAt(0) - 0x80]!);
 }
 
-/** Text in any usual encoding, with `\n` for line ends and no byte-order mark. `path` is for messages. */
-export function decodeText(bytes: Uint8Array, path: string): string {
+/** Four bytes in a row above ASCII are another script's code page; a UTF-8 pair means that two encodings are mixed. */
+const NOT_WESTERN = /[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]/;
+
+function checkCodePage(bytes: Uint8Array, path: string): void {
+  if (isUtf8(bytes)) return;
+  const text = asBuffer(bytes).toString('latin1');
+  const at = text.search(NOT_WESTERN);
+  if (at < 0) return;
+  const line = text.slice(0, at).split(/\r\n?|\n/).length;
+  throw new InputError(
+    `${path}:${line} is in a code page other than the Western one, or mixes encodings. Save the file as UTF-8.`,
+  );
+}
+
+/**
+ * Text in any usual encoding, with `\n` for line ends and no byte-order mark. `path` is for messages.
+ * `anyCodePage` lets an unknown code page through as the Western one, for files that programs write.
+ */
+export function decodeText(bytes: Uint8Array, path: string, anyCodePage = false): string {
   const { encoding, markBytes } = detectEncoding(bytes, path);
   const text = decodeBytes(bytes.subarray(markBytes), encoding);
   // A crash leaves zeros at the end of a file, and DOS programs a Ctrl-Z.
@@ -70,10 +87,11 @@ export function decodeText(bytes: Uint8Array, path: string): string {
   const body = text.slice(0, end);
   if (body.includes('\0'))
     throw new InputError(`${path} is not a text file. Save it as plain text in UTF-8.`);
+  if (encoding === 'utf-8' && !anyCodePage) checkCodePage(bytes.subarray(markBytes), path);
   return body.replace(/^\uFEFF+/, '').replace(/\r\r\n|\r\n?/g, '\n');
 }
 
-export async function readText(path: string, limit = TEXT_LIMIT): Promise<string> {
+export async function readText(path: string, limit = TEXT_LIMIT, anyCodePage = false): Promise<string> {
   const tooLarge = new InputError(
     `${path} is larger than ${limit / 2 ** 20} MB, the limit for this kind of file. Check that it is the right one.`,
   );
@@ -90,5 +108,5 @@ export async function readText(path: string, limit = TEXT_LIMIT): Promise<string
   } catch (error) {
     throw unreadable(path, error);
   }
-  return decodeText(Buffer.concat(pieces), path);
+  return decodeText(Buffer.concat(pieces), path, anyCodePage);
 }

@@ -13,8 +13,10 @@ export interface Edge {
 
 /** An edge is a change over this time, or over two samples. */
 const SPAN: Seconds = 0.001;
-/** In medians of the change over a span: 6.5 and 3.3 standard deviations of Gaussian noise. */
-const [FLOOR, CANDIDATE] = [9.6, 4.9];
+/** In standard deviations of Gaussian noise: what is surely no noise, and what is worth keeping as a candidate. */
+const [FLOOR, CANDIDATE] = [6.5, 3.3];
+/** The median and the ninth decile of the size of Gaussian noise, in the same unit. */
+const [MEDIAN, DECILE] = [0.674, 1.645];
 /** Changes below this share of the largest near them are rounding. */
 const NEGLIGIBLE = 1e-4;
 /** How many spans, and how many lesser edges, a filter may ring for on each side of an edge. */
@@ -28,13 +30,28 @@ function median(values: ArrayLike<number>): number {
 
 function halfHeight(values: Float64Array, change: Float64Array, peak: number, span: Samples): Samples {
   const sign = Math.sign(change[peak]!);
-  const steep = (at: number) => change[at]! / change[peak]! > 0.25;
+  const steep = (at: number) => change[at]! / change[peak]! > 0.6;
   let [first, last] = [peak, peak];
   while (steep(first - 1)) first--;
   while (steep(last + 1)) last++;
   const heights = values.slice(first - span, last + 1).map((value) => sign * value);
   const half = (heights[0]! + heights.reduce((top, height) => Math.max(top, height))) / 2;
   return first - span + heights.findIndex((height) => height > half);
+}
+
+/** Gives the size that the changes between pulses reach as rarely as Gaussian noise reaches so many deviations. */
+function backgroundOf(change: Float64Array): (deviations: number) => number {
+  // A prime stride does not fall in step with the pulses.
+  const stride = change.length > 20_000 ? 13 : 1;
+  const sizes = Float64Array.from({ length: change.length / stride }, (_, index) =>
+    Math.abs(change[index * stride]!),
+  ).sort();
+  const [middle = 0, upper = 0] = [0.5, 0.9].map((share) => sizes[Math.floor(share * sizes.length)]);
+  return (deviations) => {
+    // Hum has a large median but no tail. The median alone serves where dense pulses raise the decile.
+    const byTail = middle + ((upper - middle) * (deviations - MEDIAN)) / (DECILE - MEDIAN);
+    return Math.min((middle * deviations) / MEDIAN, Math.max(byTail, (upper * deviations) / CANDIDATE));
+  };
 }
 
 /** Everything in `values` that may be an edge. Samples count from the start of `values`. */
@@ -45,12 +62,9 @@ export function findEdges(values: Float64Array, span: Samples): Edge[] {
     change[at] = values[at]! - values[at - span]! || 0;
     largest = Math.max(largest, Math.abs(change[at]!));
   }
-  // An odd, prime stride does not fall in step with the pulses.
-  const stride = values.length > 20_000 ? 13 : 1;
-  const noise = median(
-    Float64Array.from({ length: values.length / stride }, (_, index) => Math.abs(change[index * stride]!)),
-  );
-  const threshold = Math.max(CANDIDATE * noise, NEGLIGIBLE * largest);
+  const background = backgroundOf(change);
+  const floor = background(FLOOR);
+  const threshold = Math.max(background(CANDIDATE), NEGLIGIBLE * largest);
   const edges: Edge[] = [];
   for (let at = span; at < values.length; at++) {
     if (Math.abs(change[at]!) <= threshold) continue;
@@ -61,7 +75,7 @@ export function findEdges(values: Float64Array, span: Samples): Edge[] {
       sample: halfHeight(values, change, peak, span),
       sign,
       size: sign * change[peak]!,
-      floor: FLOOR * noise,
+      floor,
     });
   }
   return edges;
@@ -87,7 +101,7 @@ function typicalSize(edges: Edge[], span: Samples): number | undefined {
   return undefined;
 }
 
-/** The sign of the edges that leave the resting level. */
+/** The sign of the edges that leave the resting level, or 0 if that cannot be told. */
 function polarity(edges: Edge[], samples: Samples): number {
   const dwells = (sign: number) =>
     edges.flatMap((edge, index) =>
@@ -97,6 +111,9 @@ function polarity(edges: Edge[], samples: Samples): number {
   const [first, last] = [edges[0]!, edges.at(-1)!];
   if (high.length === 0 || low.length === 0) return first.sign;
   const ratio = median(high) / median(low);
+  // With long pulses and many edges lost in noise, ends could be taken for onsets.
+  const unpaired = 1 - (high.length + low.length + 1) / edges.length;
+  if (unpaired > 0.1 && edges.length > 20 && ratio < 8 && ratio > 1 / 8) return 0;
   // Recordings mostly begin and end at rest.
   if (first.sign !== last.sign && ratio < 20 && ratio > 1 / 20) return first.sign;
   (first.sign > 0 ? low : high).push(first.sample);

@@ -35,6 +35,10 @@ test('what is not text is named for what it is', async () => {
     /a.xlsx is a spreadsheet workbook/,
   );
   expect(() => decodeText(Buffer.from([1, 0, 0, 2, 3, 4]), 'a')).toThrow(/not a text file/);
+  expect(() => decodeText(Buffer.from('name\n\xcb\xee\xf2\xee', 'latin1'), 'a')).toThrow(
+    'a:2 is in a code page other',
+  );
+  expect(() => decodeText(Buffer.from('Zo\xeb T\xc3\xbc', 'latin1'), 'a')).toThrow('mixes encodings');
   await expect(readText(join(folder, 'none'))).rejects.toThrow(/none does not exist/);
   await expect(readText(folder)).rejects.toThrow(/is a folder/);
   writeFileSync(join(folder, 'big'), Buffer.alloc(2 ** 20 + 1, 'a'));
@@ -64,6 +68,11 @@ test('one column keeps its decimal commas, and its sentences', () => {
   const table = parseTable('level\n1,5\n2,25\n', 'a');
   expect(table.rows.map((row) => cellNumber(table, row, 'level'))).toEqual([1.5, 2.25]);
   expect(parseTable('question\nWho came in?\nWho went out?\n', 'a').columns).toEqual(['question']);
+});
+
+test('a heading in words stands for its column', () => {
+  const table = parseTable('Trial Type,Stim File\na,b\n', 'a', { required: ['trial_type'] });
+  expect([table.rows[0].cells.trial_type, cellText(table.rows[0], 'stim_file')]).toEqual(['a', 'b']);
 });
 
 test('an empty cell beside a quoted one keeps its place', () => {

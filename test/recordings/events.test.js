@@ -187,13 +187,15 @@ describe('pulses in an analog input', () => {
     width: fc.constantFrom(0.002, 0.01, 0.2),
     decay: fc.constantFrom(0.008, 0.05, Number.POSITIVE_INFINITY),
     sign: fc.constantFrom(1, -1),
-    hum: fc.constantFrom(0, 0.08),
+    hum: fc.constantFrom(0, 0.08, 0.25),
     hiss: fc.constantFrom(0, 0.03),
     seed: fc.integer({ min: 1, max: 1e6 }),
   });
 
   test('each is found on its first sample, whatever the polarity, offset, drift, hum and coupling', async () => {
     const exact = async (input) => {
+      // The stated limit: below 1 kHz, hum changes so fast that it must stay under a tenth of the pulse.
+      fc.pre(input.rate >= 1000 || input.hum < 0.1);
       const onsets = Array.from({ length: 70 }, (_, at) => Math.round((0.5 + 0.2537 * at) * input.rate));
       expect(await found(recorded(onsets, input), input.rate)).toEqual(onsets.map((sample) => ({ sample })));
     };

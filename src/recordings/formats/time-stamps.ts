@@ -26,6 +26,8 @@ export interface Run extends Centre {
 export interface Timing {
   /** In the stamps' own unit. Not above zero if the stamps do not advance. */
   period: number;
+  /** How far the first stamps stray from the period, gaps apart. */
+  jitter: number;
   runs: Run[];
 }
 
@@ -38,7 +40,7 @@ function include(centre: Centre, sample: Samples, time: number): void {
 const quantile = (sorted: Float64Array, share: number) => sorted[Math.round(share * (sorted.length - 1))]!;
 
 /** The period with gaps left out, and whether successive stamps keep to it. */
-function survey(times: number[]): { period: number; reach: number } {
+function survey(times: number[]): { period: number; reach: number; jitter: number } {
   const slopes = (lag: number) =>
     Float64Array.from(times.slice(lag), (time, index) => (time - times[index]!) / lag).sort();
   const typical = (sorted: Float64Array, tolerance: number) => {
@@ -48,11 +50,13 @@ function survey(times: number[]): { period: number; reach: number } {
   };
   const steps = slopes(1);
   const step = typical(steps, 0.4);
-  if (step > 0 && quantile(steps, 0.01) > 0.7 * step) return { period: step, reach: EVEN_REACH };
+  const jitter = quantile(steps, 0.98) - quantile(steps, 0.02);
+  if (step > 0 && quantile(steps, 0.01) > 0.7 * step) return { period: step, reach: EVEN_REACH, jitter };
   const repeats = times.length / (1 + steps.filter(Boolean).length);
   const lag = Math.min(Math.ceil(times.length / 4), Math.ceil(Math.max(96, 4 * repeats)));
   return {
     period: typical(slopes(lag), 0.3),
+    jitter,
     reach: Math.max(JITTERY_REACH, Math.min(BATCH / 8, Math.ceil(2 * repeats))),
   };
 }
@@ -62,7 +66,7 @@ export class TimeStamps {
   /** The sample of `times[0]`, and the first of `times` that is not yet judged. */
   private offset = 0;
   private next = 0;
-  private rough?: { period: number; reach: number };
+  private rough?: { period: number; reach: number; jitter: number };
   private readonly runs: Run[] = [];
   /** Sums of squares and of products about each run's means, for one slope through all runs. */
   private squares = 0;
@@ -77,7 +81,7 @@ export class TimeStamps {
 
   finish(): Timing {
     this.judge(true);
-    return { period: this.products / this.squares, runs: this.runs };
+    return { period: this.products / this.squares, jitter: this.rough!.jitter, runs: this.runs };
   }
 
   private judge(all: boolean): void {

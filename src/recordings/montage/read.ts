@@ -123,6 +123,11 @@ function table(text: string, path: string): Electrode[] {
   return parsed.rows.flatMap((row) => {
     const values = required.map((column) => cellNumber(parsed, row, column));
     if (values.includes(undefined)) return [];
+    if (!row.cells[nameColumn] || required.includes(nameColumn)) {
+      throw new InputError(
+        `${path}:${row.line} has no name. Give each electrode one, in a column headed name.`,
+      );
+    }
     return [
       {
         name: row.cells[nameColumn]!,

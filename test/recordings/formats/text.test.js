@@ -81,6 +81,9 @@ test('words are markers, missing values are bad, and a last line cut short is le
 });
 
 test('a bad cell is named with its line', async () => {
+  await expect(open(CLEAN.replace('\n76,', '\n#DIV/0!,'))).rejects.toThrow(
+    'a.csv:19002 has "#DIV/0!" for its time',
+  );
   await expect(open(CLEAN.replace('\n76,', '\n76,x'))).rejects.toThrow(/a.csv:19002 Cz is "x.*not a number/);
   await expect(open(CLEAN.replace('\n76,', '\n76,1,'))).rejects.toThrow(/a.csv:19002 has 4 cells/);
 });

@@ -1,6 +1,6 @@
 // The INI-like syntax of BrainVision's header and marker files.
 import { InputError } from '../../../input/errors.js';
-import { readText } from '../../../input/text.js';
+import { readText, TEXT_LIMIT } from '../../../input/text.js';
 
 export interface Entry {
   line: number;
@@ -20,7 +20,7 @@ export const splitFields = (value: string): string[] =>
 export async function readSections(path: string): Promise<Sections> {
   const sections: Sections = new Map();
   let current: [string, Entry][] | undefined;
-  for (const [index, untrimmed] of (await readText(path)).split('\n').entries()) {
+  for (const [index, untrimmed] of (await readText(path, TEXT_LIMIT, true)).split('\n').entries()) {
     const text = untrimmed.trim();
     const equals = text.indexOf('=');
     if (text.startsWith('[') && text.endsWith(']')) {

@@ -1,6 +1,7 @@
 // The sample rate of a text recording.
 import { InputError } from '../../../input/errors.js';
 import type { Hertz, Seconds } from '../../../input/units.js';
+import type { Timing } from '../time-stamps.js';
 import type { Columns } from './columns.js';
 
 const USUAL_RATES = [
@@ -20,14 +21,15 @@ const UNIT_NAMES = new Map([
 /** Units are a thousand apart, so just one of them gives a rate from this to a thousand times this. */
 const LOWEST_LIKELY_RATE = 24;
 
-/** The rate, and the length of the time column's unit. `period` is in that unit; `asked` is the user's rate. */
+/** The rate, and the length of the time column's unit. `asked` is the user's rate. */
 export function settleRate(
   columns: Columns,
-  period: number | undefined,
+  timing: Timing | undefined,
   asked: Hertz | undefined,
   warnings: string[],
 ): { rate: Hertz; unit: Seconds } {
   const { path, time } = columns;
+  const period = timing?.period;
   const stated = asked ?? columns.statedRate;
   if (!time || !period || !(period > 0)) {
     if (stated !== undefined) return { rate: stated, unit: 0 };
@@ -45,7 +47,10 @@ export function settleRate(
       `${path} is said to be at ${stated} Hz, but its time column gives ${fitted.toPrecision(5)} Hz. Correct the rate, or remove the column.`,
     );
   }
-  const rate = USUAL_RATES.find((usual) => Math.abs(fitted / usual - 1) < CLOCK_TOLERANCE) ?? fitted;
+  // A short run of jittery stamps cannot tell the rate as closely as the clocks keep it.
+  const duration = timing.runs.reduce((sum, { count }) => sum + count * period, 0);
+  const tolerance = CLOCK_TOLERANCE + Math.min(0.01, (2 * timing.jitter) / duration);
+  const rate = USUAL_RATES.find((usual) => Math.abs(fitted / usual - 1) < tolerance) ?? fitted;
   if (!time.seconds && unit !== 1) {
     warnings.push(
       `The time column names no unit. It was taken as ${UNIT_NAMES.get(unit)}, which gives ${rate} Hz.`,

@@ -130,7 +130,7 @@ export function openText(path: string, options: TextOptions = {}): Promise<Recor
     const { samples, missing } = survey;
     if (samples === 0) throw new InputError(`${path} holds no whole row of samples.`);
     const timing = survey.stamps.finish();
-    const { rate, unit } = settleRate(columns, timing.period, options.rate, warnings);
+    const { rate, unit } = settleRate(columns, timing, options.rate, warnings);
     const gaps = unit ? timing.runs.slice(1).map(({ first, lost }) => gapAt(first, lost * unit)) : [];
     warnings.push(...gapWarning(gaps));
     if (missing[0]) {

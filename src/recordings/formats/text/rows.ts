@@ -16,6 +16,9 @@ export interface Rows {
   cutShort: boolean;
 }
 
+/** A spreadsheet's `#N/A` or `#DIV/0!` is no comment. */
+const BLANK_OR_COMMENT = /^[\s\0,;|"]*$|^\s*"?(?:%|#(?![A-Z][A-Z/0]+[!?,;\t]|#))/;
+
 /** NaN for a missing value; the end of a sentence for what is no number. */
 function numberOf(cell: string, { decimalSign }: Columns): number | string {
   const quick =
@@ -81,7 +84,7 @@ export function parseRows(lines: string[], firstLine: number, columns: Columns):
   const least = (sources[channels.findLastIndex(({ type }) => type !== 'trigger')]?.cell ?? 0) + 1;
   for (let index = Math.max(0, columns.firstLine - firstLine); index < lines.length; index++) {
     const line = lines[index]!;
-    if (/^[\s\0,;|"]*(?:$|[#%])/.test(line) && !line.includes('#N')) continue;
+    if (BLANK_OR_COMMENT.test(line)) continue;
     const cells =
       separator === ' ' || line.includes('"') ? splitLine(line, separator) : line.split(separator);
     const fault = addRow(cells, columns, rows, row, least);
