@@ -11,11 +11,22 @@ export interface Block {
 }
 
 /** The room that the product kernel packs its operands into. */
-export const PANEL_VALUES = 256 * (64 + 256);
+const PANEL_VALUES = 256 * (4 + 128);
+/** The kernel packs B and streams A, so a product with no more rows than this runs faster transposed. */
+const FEW_ROWS = 16;
 const BAND = 64;
 
 export function block(address: Address, rows: number, columns: number, rowStep = columns): Block {
   return { address, rows, columns, rowStep, columnStep: 1 };
+}
+
+export function zeroBlock(space: Workspace, rows: number, columns: number): Block {
+  return block(space.zeros(rows * columns), rows, columns);
+}
+
+/** A view of a block whose rows follow each other without a gap. */
+export function valuesOf(space: Workspace, { address, rows, columns }: Block): Float64Array {
+  return space.view(address, rows * columns);
 }
 
 export function transposed({ address, rows, columns, rowStep, columnStep }: Block): Block {
@@ -27,10 +38,14 @@ export function part(whole: Block, row: number, rows: number, column = 0, column
   return { address: address + 8 * (row * rowStep + column * columnStep), rows, columns, rowStep, columnStep };
 }
 
-/** C += scale · A · B. C is not transposed. */
+/** C += scale · A · B. */
 export function addProduct(space: Workspace, c: Block, a: Block, b: Block, scale = 1): void {
   if (a.columns !== b.rows || a.rows !== c.rows || b.columns !== c.columns) {
     throw new RangeError(`Cannot multiply ${a.rows} × ${a.columns} by ${b.rows} × ${b.columns}.`);
+  }
+  if (c.rows <= FEW_ROWS && c.columns > FEW_ROWS) {
+    addProduct(space, transposed(c), transposed(b), transposed(a), scale);
+    return;
   }
   space.scoped(() =>
     space.kernels.addProduct(
@@ -46,6 +61,7 @@ export function addProduct(space: Workspace, c: Block, a: Block, b: Block, scale
       b.columnStep,
       c.address,
       c.rowStep,
+      c.columnStep,
       space.allocate(PANEL_VALUES),
     ),
   );

@@ -1,5 +1,14 @@
 // Dense matrices of float64, and their products and factorisations. No function changes its arguments.
-import { addProduct, type Block, block, factorize, part, solveFactored, transposed } from './blocks.js';
+import {
+  addProduct,
+  type Block,
+  block,
+  factorize,
+  part,
+  solveFactored,
+  transposed,
+  zeroBlock,
+} from './blocks.js';
 import { type Workspace, withScratch } from './workspace.js';
 
 /** Row-major: element (i, j) is data[i * columns + j]. */
@@ -91,7 +100,7 @@ export function multiply(a: Matrix, b: Matrix, { transposeA = false, transposeB 
   for (const rows of ranges(height, side)) {
     for (const columns of ranges(width, side)) {
       withScratch((space) => {
-        const tile = block(space.zeros(rows.count * columns.count), rows.count, columns.count);
+        const tile = zeroBlock(space, rows.count, columns.count);
         for (const run of ranges(depth, MOST_VALUES / side)) {
           space.scoped(() => {
             const left = putPart(space, a, rows, run, transposeA);
@@ -114,7 +123,7 @@ export function multiply(a: Matrix, b: Matrix, { transposeA = false, transposeB 
 export function gram(a: Matrix): Matrix {
   const size = a.rows;
   return withScratch((space) => {
-    const product = block(space.zeros(size * size), size, size);
+    const product = zeroBlock(space, size, size);
     for (const run of ranges(a.columns, 1024)) {
       space.scoped(() => {
         const piece = putPart(space, a, { first: 0, count: size }, run);

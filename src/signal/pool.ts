@@ -34,8 +34,19 @@ function poolOf(threads: number): Piscina {
   return pool;
 }
 
+/** Sending a view to a thread copies its whole buffer, so views of unshared memory are cut out first. */
+function compacted(value: unknown): unknown {
+  if (value instanceof Float64Array || value instanceof Float32Array) {
+    const isPart = value.buffer instanceof ArrayBuffer && value.byteLength < value.buffer.byteLength;
+    return isPart ? value.slice() : value;
+  }
+  if (Array.isArray(value)) return value.map(compacted);
+  if (typeof value !== 'object' || value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, compacted(member)]));
+}
+
 async function runOnWorker<Result>(pool: Piscina, job: Job): Promise<Result> {
-  const outcome: Outcome = await pool.run(job);
+  const outcome: Outcome = await pool.run(compacted(job));
   if ('result' in outcome) return outcome.result as Result;
   throw new (outcome.refusal === 'InputError' ? InputError : CheckError)(outcome.message);
 }

@@ -10,8 +10,10 @@ type Kernel = (...values: number[]) => number;
 /** Each is described where it is written, in assembly/. */
 type Kernels = Record<
   | 'addProduct'
+  | 'addScaled'
   | 'convolveBlocks'
   | 'diagonalize'
+  | 'dot'
   | 'factorBlock'
   | 'filterSections'
   | 'fourier'
@@ -27,35 +29,39 @@ const PAGE = 65536;
 const MOST_PAGES = 65536;
 const CACHE_LINE = 64;
 
-let compiled: WebAssembly.Module | undefined;
-
 /** Allocation is a stack: `scoped` frees all that was allocated inside it. Every value is a float64. */
 export class Workspace {
   readonly kernels: Kernels;
 
-  /** Given the memory of another thread's workspace, this one allocates from `top` up to `limit`. */
-  constructor(
-    readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true }),
-    private top: Address = 0,
-    private readonly limit: Address = (MOST_PAGES - 1) * PAGE,
-  ) {
-    compiled ??= new WebAssembly.Module(readFileSync(new URL('../../assets/kernels.wasm', import.meta.url)));
-    this.kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports as Kernels;
+  /** Declared shared because such a memory does not move as it grows, so that views of it stay valid. */
+  private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  private buffer = this.memory.buffer;
+  private size = PAGE;
+  private top: Address = 0;
+
+  constructor() {
+    const compiled = new WebAssembly.Module(
+      readFileSync(new URL('../../assets/kernels.wasm', import.meta.url)),
+    );
+    this.kernels = new WebAssembly.Instance(compiled, { env: { memory: this.memory } }).exports as Kernels;
   }
 
   /** Room for `length` values, which holds whatever was there before. */
   allocate(length: number): Address {
     const address = this.top;
     const end = address + Math.ceil((8 * length) / CACHE_LINE) * CACHE_LINE;
-    if (!(end <= this.limit)) {
+    if (!(end <= (MOST_PAGES - 1) * PAGE)) {
       const gigabytes = (end / 2 ** 30).toFixed(1);
       throw new InputError(
         `This computation needs ${gigabytes} GB or more at once, and the limit is 4 GB. ` +
           'Use fewer channels or lags, a lower rate, or shorter pieces.',
       );
     }
-    const missing = end - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    if (end > this.size) {
+      this.memory.grow(Math.ceil((end - this.size) / PAGE));
+      this.buffer = this.memory.buffer;
+      this.size = this.buffer.byteLength;
+    }
     this.top = end;
     return address;
   }
@@ -72,9 +78,9 @@ export class Workspace {
     return address;
   }
 
-  /** The values themselves. A shared memory does not move as it grows, so the view stays valid. */
+  /** The values themselves, not a copy. */
   view(address: Address, length: number): Float64Array {
-    return new Float64Array(this.memory.buffer, address, length);
+    return new Float64Array(this.buffer, address, length);
   }
 
   copy(address: Address, length: number): Float64Array {

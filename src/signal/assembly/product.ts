@@ -3,8 +3,7 @@
 import { at } from './vectors';
 
 const DEPTH = 256;
-const ROWS = 64;
-const COLUMNS = 256;
+const COLUMNS = 128;
 
 /** Copies `count` lines of `depth` values into panels of four interleaved lines, padded with zeros. */
 function pack(to: usize, from: usize, lineStep: i32, depthStep: i32, count: i32, depth: i32): void {
@@ -29,62 +28,76 @@ function pack(to: usize, from: usize, lineStep: i32, depthStep: i32, count: i32,
   }
 }
 
-function addRow(c: usize, left: v128, right: v128, scale: f64, columns: i32): void {
+function addRow(c: usize, step: usize, left: v128, right: v128, scale: f64, columns: i32): void {
   left = f64x2.mul(left, f64x2.splat(scale));
   right = f64x2.mul(right, f64x2.splat(scale));
-  if (columns >= 2) v128.store(c, f64x2.add(v128.load(c), left));
-  else store<f64>(c, load<f64>(c) + f64x2.extract_lane(left, 0));
-  if (columns >= 4) v128.store(c, f64x2.add(v128.load(c, 16), right), 16);
-  else if (columns === 3) store<f64>(c, load<f64>(c, 16) + f64x2.extract_lane(right, 0), 16);
+  if (step === 8 && columns >= 4) {
+    v128.store(c, f64x2.add(v128.load(c), left));
+    v128.store(c, f64x2.add(v128.load(c, 16), right), 16);
+    return;
+  }
+  store<f64>(c, load<f64>(c) + f64x2.extract_lane(left, 0));
+  if (columns > 1) store<f64>(c + step, load<f64>(c + step) + f64x2.extract_lane(left, 1));
+  if (columns > 2) store<f64>(c + 2 * step, load<f64>(c + 2 * step) + f64x2.extract_lane(right, 0));
+  if (columns > 3) store<f64>(c + 3 * step, load<f64>(c + 3 * step) + f64x2.extract_lane(right, 1));
 }
 
-/** One 4 × 4 tile of the result, held in registers. */
-function addTile(
-  c: usize,
-  stride: i32,
-  a: usize,
-  b: usize,
-  depth: i32,
-  scale: f64,
+/** Up to four rows of the result, in tiles of 4 × 4 that are held in registers. B is packed; steps are in bytes. */
+function addStrip(
   rows: i32,
   columns: i32,
+  depth: i32,
+  scale: f64,
+  strip: usize,
+  aRow: usize,
+  aColumn: usize,
+  b: usize,
+  c: usize,
+  cRow: usize,
+  cColumn: usize,
 ): void {
-  let left0 = f64x2.splat(0);
-  let left1 = left0;
-  let left2 = left0;
-  let left3 = left0;
-  let right0 = left0;
-  let right1 = left0;
-  let right2 = left0;
-  let right3 = left0;
-  const end = at(a, 4 * depth);
-  do {
-    const left = v128.load(b);
-    const right = v128.load(b, 16);
-    let factor = v128.load64_splat(a);
-    left0 = f64x2.add(left0, f64x2.mul(factor, left));
-    right0 = f64x2.add(right0, f64x2.mul(factor, right));
-    factor = v128.load64_splat(a, 8);
-    left1 = f64x2.add(left1, f64x2.mul(factor, left));
-    right1 = f64x2.add(right1, f64x2.mul(factor, right));
-    factor = v128.load64_splat(a, 16);
-    left2 = f64x2.add(left2, f64x2.mul(factor, left));
-    right2 = f64x2.add(right2, f64x2.mul(factor, right));
-    factor = v128.load64_splat(a, 24);
-    left3 = f64x2.add(left3, f64x2.mul(factor, left));
-    right3 = f64x2.add(right3, f64x2.mul(factor, right));
-    a += 32;
-    b += 32;
-  } while (a < end);
-  addRow(c, left0, right0, scale, columns);
-  if (rows > 1) addRow(at(c, stride), left1, right1, scale, columns);
-  if (rows > 2) addRow(at(c, 2 * stride), left2, right2, scale, columns);
-  if (rows > 3) addRow(at(c, 3 * stride), left3, right3, scale, columns);
+  const second = rows > 1 ? aRow : 0;
+  const third: usize = rows > 2 ? 2 * aRow : 0;
+  const fourth: usize = rows > 3 ? 3 * aRow : 0;
+  for (; columns > 0; columns -= 4, c += 4 * cColumn) {
+    let left0 = f64x2.splat(0);
+    let left1 = left0;
+    let left2 = left0;
+    let left3 = left0;
+    let right0 = left0;
+    let right1 = left0;
+    let right2 = left0;
+    let right3 = left0;
+    let a = strip;
+    const end = at(b, 4 * depth);
+    do {
+      const left = v128.load(b);
+      const right = v128.load(b, 16);
+      let factor = v128.load64_splat(a);
+      left0 = f64x2.add(left0, f64x2.mul(factor, left));
+      right0 = f64x2.add(right0, f64x2.mul(factor, right));
+      factor = v128.load64_splat(a + second);
+      left1 = f64x2.add(left1, f64x2.mul(factor, left));
+      right1 = f64x2.add(right1, f64x2.mul(factor, right));
+      factor = v128.load64_splat(a + third);
+      left2 = f64x2.add(left2, f64x2.mul(factor, left));
+      right2 = f64x2.add(right2, f64x2.mul(factor, right));
+      factor = v128.load64_splat(a + fourth);
+      left3 = f64x2.add(left3, f64x2.mul(factor, left));
+      right3 = f64x2.add(right3, f64x2.mul(factor, right));
+      a += aColumn;
+      b += 32;
+    } while (b < end);
+    addRow(c, cColumn, left0, right0, scale, columns);
+    if (rows > 1) addRow(c + cRow, cColumn, left1, right1, scale, columns);
+    if (rows > 2) addRow(c + 2 * cRow, cColumn, left2, right2, scale, columns);
+    if (rows > 3) addRow(c + 3 * cRow, cColumn, left3, right3, scale, columns);
+  }
 }
 
 /**
- * C += scale · A · B, for A of rows × depth and B of depth × columns. Steps are in elements, and the columns
- * of C are adjacent. `panels` has room for DEPTH · (ROWS + COLUMNS) values.
+ * C += scale · A · B, for A of rows × depth and B of depth × columns. Steps are in values. A is read where it
+ * lies if its columns are adjacent or B is narrow. `panels` has room for DEPTH · (4 + COLUMNS) values.
  */
 export function addProduct(
   rows: i32,
@@ -99,32 +112,38 @@ export function addProduct(
   bColumnStep: i32,
   c: usize,
   cRowStep: i32,
+  cColumnStep: i32,
   panels: usize,
 ): void {
-  const aPanels = at(panels, DEPTH * COLUMNS);
+  const aPanel = at(panels, DEPTH * COLUMNS);
+  const inPlace = aColumnStep === 1 || columns <= 4;
+  const aRow = inPlace ? at(0, aRowStep) : 8;
+  const aColumn = inPlace ? at(0, aColumnStep) : 32;
+  const cRow = at(0, cRowStep);
+  const cColumn = at(0, cColumnStep);
   for (let column = 0; column < columns; column += COLUMNS) {
     const width = min(COLUMNS, columns - column);
     for (let k = 0; k < depth; k += DEPTH) {
       const run = min(DEPTH, depth - k);
       pack(panels, at(b, k * bRowStep + column * bColumnStep), bColumnStep, bRowStep, width, run);
-      for (let row = 0; row < rows; row += ROWS) {
-        const height = min(ROWS, rows - row);
-        pack(aPanels, at(a, row * aRowStep + k * aColumnStep), aRowStep, aColumnStep, height, run);
-        for (let i = 0; i < height; i += 4) {
-          for (let j = 0; j < width; j += 4) {
-            const tile = at(c, (row + i) * cRowStep + column + j);
-            addTile(
-              tile,
-              cRowStep,
-              at(aPanels, i * run),
-              at(panels, j * run),
-              run,
-              scale,
-              height - i,
-              width - j,
-            );
-          }
-        }
+      for (let row = 0; row < rows; row += 4) {
+        const height = min(4, rows - row);
+        const strip = at(a, row * aRowStep + k * aColumnStep);
+        const target = at(c, row * cRowStep + column * cColumnStep);
+        if (!inPlace) pack(aPanel, strip, aRowStep, aColumnStep, height, run);
+        addStrip(
+          height,
+          width,
+          run,
+          scale,
+          inPlace ? strip : aPanel,
+          aRow,
+          aColumn,
+          panels,
+          target,
+          cRow,
+          cColumn,
+        );
       }
     }
   }

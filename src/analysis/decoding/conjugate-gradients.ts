@@ -1,0 +1,59 @@
+import type { Address, Workspace } from '../../signal/workspace.js';
+import type { Operator } from './covariance.js';
+import type { Inverse } from './preconditioner.js';
+
+/** (A + ridge · I) · solution = right. The solution comes in as zeros. */
+export interface System {
+  ridge: number;
+  right: Address;
+  solution: Address;
+}
+
+export interface Iteration {
+  size: number;
+  multiply: Operator;
+  precondition: Inverse;
+  /** The residual at which to stop, relative to the first, in the preconditioner's norm. */
+  tolerance: number;
+  mostSteps: number;
+}
+
+/** Solves the systems side by side, so that each step reads the matrix once. Gives those that did not converge. */
+export function conjugateGradients(
+  space: Workspace,
+  systems: readonly System[],
+  iteration: Iteration,
+): System[] {
+  const { size, multiply, precondition, tolerance, mostSteps } = iteration;
+  const { addScaled, dot } = space.kernels;
+  return space.scoped(() => {
+    let active = systems.map((system) => ({
+      system,
+      residual: space.put(space.view(system.right, size)),
+      direction: space.zeros(size),
+      work: space.allocate(size),
+      energy: Number.POSITIVE_INFINITY,
+      goal: 0,
+    }));
+    const each = (key: 'residual' | 'direction' | 'work') => active.map((state) => state[key]);
+    for (let step = 0; ; step++) {
+      const ridges = active.map(({ system }) => system.ridge);
+      precondition(each('residual'), ridges, each('work'));
+      for (const state of active) {
+        const energy = dot(state.residual, state.work, size);
+        if (step === 0) state.goal = energy * tolerance ** 2;
+        addScaled(state.work, state.direction, energy / state.energy, size);
+        [state.direction, state.work, state.energy] = [state.work, state.direction, energy];
+      }
+      active = active.filter(({ energy, goal }) => !(energy <= goal));
+      if (active.length === 0 || step >= mostSteps) return active.map(({ system }) => system);
+      multiply(each('direction'), each('work'));
+      for (const { system, residual, direction, work, energy } of active) {
+        addScaled(work, direction, system.ridge, size);
+        const length = energy / dot(direction, work, size);
+        addScaled(system.solution, direction, length, size);
+        addScaled(residual, work, -length, size);
+      }
+    }
+  });
+}

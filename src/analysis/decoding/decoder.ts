@@ -1,0 +1,166 @@
+// The backward model: reconstructs a feature of the stimulus from the channels that follow it.
+import { InputError } from '../../input/errors.js';
+import type { Signal } from '../../signal/arrays.js';
+import { type Matrix, matrix, row, transpose } from '../../signal/matrix.js';
+import { mean, sd } from '../../signal/statistics.js';
+import { sizeOf } from './design.js';
+import { forwardPattern } from './fold.js';
+import { type Grouped, type RidgeOptions, stateProblem } from './problem.js';
+import {
+  allBut,
+  fitSets,
+  indexOfBest,
+  indexOfSet,
+  prepareRegression,
+  type Regression,
+  type TrialSet,
+  testTrials,
+  trainingOn,
+} from './regression.js';
+
+/** Trials may differ in length. */
+export interface DecoderTrial extends Grouped {
+  channels: readonly Signal[];
+  target: Signal;
+}
+
+export interface DecoderOptions extends Omit<RidgeOptions, 'lags'> {
+  /** 0 to 0.25 s by default. */
+  lags?: RidgeOptions['lags'];
+  /** Fit once to the training trials' mean `covariances` (the default), or average single-trial `decoders`. */
+  pooling?: 'covariances' | 'decoders';
+  /** Whether to find the unbiased score too, which takes most of the time. True by default. */
+  nested?: boolean;
+}
+
+export interface Score {
+  /** The mean of `trialR`. */
+  r: number;
+  trialR: number[];
+  /** The lambda used for each trial. */
+  lambdas: number[];
+  reconstructions: Float64Array[];
+}
+
+export interface Decoder {
+  /** [trial][lambda], each trial from a decoder that never saw its group. */
+  r: number[][];
+  reconstructions: Float64Array[][];
+  /** The lambda with the highest mean r. */
+  lambda: number;
+  /** At that lambda. It was chosen on the trials that it is scored on, so this runs a little high. */
+  best: Score;
+  /** Each trial at the lambda that validates best without its group. Needs three groups. */
+  unbiased?: Score;
+  /** The lags, in seconds. */
+  times: Float64Array;
+  /** Channels × lags, from all trials at `lambda`. */
+  weights: Matrix;
+  intercept: number;
+  /** Channels × lags: the forward pattern of those weights (Haufe 2014), in channel units per target unit. */
+  pattern: Matrix;
+}
+
+/** Inner folds only rank the lambdas, and this leaves their mean correlations within about 1e-6. */
+const INNER_TOLERANCE = 1e-4;
+
+type Fit = (sets: TrialSet[], name: string, tolerance?: number) => Promise<Matrix[]>;
+
+async function fitByAveraging(regression: Regression): Promise<Fit> {
+  const singles = await fitSets(
+    regression,
+    regression.trials.map((_, i) => [i]),
+    'single trials',
+  );
+  const meanOf = (members: TrialSet) => {
+    const { rows, columns, data } = matrix(singles[0]!.rows, singles[0]!.columns);
+    for (const single of members.map((i) => singles[i]!.data)) {
+      for (let i = 0; i < data.length; i++) data[i]! += single[i]! / members.length;
+    }
+    return { rows, columns, data };
+  };
+  return async (sets) => sets.map(meanOf);
+}
+
+/** Given r as [trial][lambda]. */
+function bestLambda(r: number[][]): number {
+  return indexOfBest(r[0]!.map((_, lambda) => mean(r.map((ofTrial) => ofTrial[lambda]!))));
+}
+
+/** For each trial, the index of the lambda that validates best when the trial's part is left out altogether. */
+async function chooseWithoutEach(regression: Regression, fit: Fit): Promise<number[]> {
+  const { parts, trials, lambdas } = regression;
+  if (lambdas.length === 1) return trials.map(() => 0);
+  // The models without parts p and q are tested on q to choose for p, and on p to choose for q.
+  const sets = parts.flatMap((p, i) => parts.slice(0, i).map((q) => allBut(regression, [...p, ...q])));
+  const models = await fit(sets, 'choosing lambda', INNER_TOLERANCE);
+  const without = (p: number, q: number): Matrix => (p < q ? without(q, p) : models[(p * (p - 1)) / 2 + q]!);
+  const partOf = trials.map((_, trial) => indexOfSet(parts, trial));
+  const partners = (trial: number) => [...parts.keys()].filter((p) => p !== partOf[trial]);
+  const modelsFor = (trial: number) => partners(trial).map((p) => without(p, partOf[trial]!));
+  const tests = await testTrials(regression, modelsFor, 'comparing lambdas');
+  const chosen = parts.map((members, p) =>
+    bestLambda(allBut(regression, members).map((trial) => tests[trial]![partners(trial).indexOf(p)]!.r)),
+  );
+  return partOf.map((p) => chosen[p]!);
+}
+
+function checkVaries(trials: readonly DecoderTrial[]): void {
+  const isFlat = (signal: Signal) => sd(signal) === 0;
+  for (const [i, { channels, target }] of trials.entries()) {
+    const flat = isFlat(target) ? 'a constant target' : channels.every(isFlat) && 'only flat channels';
+    if (flat) throw new InputError(`Trial ${i + 1} has ${flat}, so it has no correlation. Leave it out.`);
+  }
+}
+
+/** A ridge decoder, validated by leaving out one group of trials at a time. */
+export async function fitDecoder(trials: readonly DecoderTrial[], options: DecoderOptions): Promise<Decoder> {
+  const { lambdas, lags = [0, 0.25], pooling = 'covariances', nested = true, task = 'Decoding' } = options;
+  if (pooling !== 'covariances' && pooling !== 'decoders') {
+    throw new InputError(`The pooling is "${pooling}". Use "covariances" or "decoders".`);
+  }
+  const grouped = trials.map(({ channels, target, group }) => ({
+    inputs: channels,
+    targets: [target],
+    group,
+  }));
+  const { times, ...problem } = stateProblem(grouped, { ...options, lags, task }, 'backward');
+  checkVaries(trials);
+  const { design, groups } = problem;
+  const regression = await prepareRegression(problem);
+  const fit: Fit =
+    pooling === 'decoders'
+      ? await fitByAveraging(regression)
+      : (...request) => fitSets(regression, ...request);
+
+  const everything = allBut(problem, []);
+  const models = await fit([...groups.map((held) => allBut(problem, held)), everything], 'fitting');
+  const tests = await testTrials(problem, (trial) => [models[indexOfSet(groups, trial)]!], 'testing', true);
+  const r = tests.map(([test]) => test!.r);
+  const reconstructions = tests.map(([test]) => test!.outputs);
+  const scoreAt = (chosen: number[]): Score => {
+    const pick = <Value>(byTrial: Value[][]) => byTrial.map((values, trial) => values[chosen[trial]!]!);
+    return {
+      r: mean(pick(r)),
+      trialR: pick(r),
+      lambdas: chosen.map((i) => lambdas[i]!),
+      reconstructions: pick(reconstructions),
+    };
+  };
+
+  const best = bestLambda(r);
+  const model = row(models.at(-1)!, best);
+  const weights = model.subarray(0, sizeOf(design));
+  const byChannel = (values: Float64Array) => transpose(matrix(design.lags, design.inputs, values));
+  return {
+    r,
+    reconstructions,
+    lambda: lambdas[best]!,
+    best: scoreAt(trials.map(() => best)),
+    unbiased: nested && groups.length > 2 ? scoreAt(await chooseWithoutEach(regression, fit)) : undefined,
+    times,
+    weights: byChannel(weights),
+    intercept: model.at(-1)!,
+    pattern: byChannel(forwardPattern(trainingOn(regression, everything), weights)),
+  };
+}
