@@ -2,10 +2,11 @@
 import type { Samples } from '../../input/units.js';
 import type { BadSpan, Recording } from '../../recordings/recording.js';
 import { extended } from '../../signal/arrays.js';
+import { readReusing } from './pieces.js';
 
 export type Span = Pick<BadSpan, 'start' | 'end'>;
 
-export const MISSING_SAMPLES = 'missing samples';
+const MISSING_SAMPLES = 'missing samples';
 
 /** In order, with those that touch or overlap made one. */
 export function mergeSpans(spans: readonly Span[]): Span[] {
@@ -63,26 +64,32 @@ export function bridge(signal: Float64Array, spans: readonly Span[]): void {
 /**
  * Samples `start` to `end` of each pick, with bad spans and missing values bridged. The range must touch the
  * recording, and is reflected where it passes an end. `gaps` are what was bridged, in the recording's samples.
+ * `buffers`, where given, is an array that keeps the memory for the next call, which then overwrites this data.
  */
 export async function readBridged(
   recording: Recording,
   start: Samples,
   end: Samples,
   picks: readonly number[],
+  buffers: Float64Array[] = [],
 ): Promise<{ data: Float64Array[]; gaps: BadSpan[] }> {
-  const [from, to] = [Math.max(0, start), Math.min(recording.samples, end)];
+  const from = Math.max(0, start);
+  const count = Math.min(recording.samples, end) - from;
   const shift = (span: Span, by: Samples) => ({ start: span.start + by, end: span.end + by });
-  const marked = recording.badSpans.filter((span) => span.start < to && span.end > from);
-  const local = marked.map((span) => shift(span, -from));
-  let missing: Span[] = [];
-  const data = (await recording.read(from, to - from, picks)).map((signal) => {
-    const spans = missingSpans(signal);
-    if (spans.length > 0) missing = mergeSpans([...missing, ...spans]);
-    if (spans.length + local.length > 0) bridge(signal, [...local, ...spans]);
-    return from === start && to === end ? signal : extended(signal, start - from, end - from);
+  const missing = picks.map((): Span[] => []);
+  const signals = await readReusing(
+    buffers,
+    recording,
+    { start: from, count, picks },
+    (part, row, offset) => {
+      for (const span of missingSpans(part)) missing[row]!.push(shift(span, offset));
+    },
+  );
+  const marked = recording.badSpans.filter((span) => span.start < from + count && span.end > from);
+  const data = signals.map((signal, row) => {
+    bridge(signal, [...marked.map((span) => shift(span, -from)), ...missing[row]!]);
+    return count === end - start ? signal : extended(signal, start - from, end - from);
   });
-  return {
-    data,
-    gaps: [...marked, ...missing.map((span) => ({ ...shift(span, from), reason: MISSING_SAMPLES }))],
-  };
+  const lost = mergeSpans(missing.flat()).map((span) => ({ ...shift(span, from), reason: MISSING_SAMPLES }));
+  return { data, gaps: [...marked, ...lost] };
 }

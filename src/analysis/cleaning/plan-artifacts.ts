@@ -78,7 +78,7 @@ function detectInSensors(
   excerpt: Excerpt,
 ): Detection[] {
   const scales = band.map((signal) => 1 / (robustSpread(signal).spread || Number.POSITIVE_INFINITY));
-  const levelled = band.map((signal, index) => signal.map((value) => value * scales[index]!));
+  const levelled = band.map((signal, index) => weightedSum([signal], [scales[index]!]));
   return principalComponents(levelled, COMPONENTS_TRIED).flatMap(({ pattern: weights }) => {
     const events = kind.detect(weightedSum(levelled, weights), excerpt.rate);
     if (events.length === 0 || followsStimuli(events, excerpt)) return [];

@@ -1,7 +1,7 @@
 import { median } from '../../signal/statistics.js';
 
 /** A longer series is thinned to about this many values first. */
-const MOST_VALUES = 8192;
+const MOST_VALUES = 2048;
 const SD_PER_MEDIAN_DEVIATION = 1.4826;
 
 /** The median, and the standard deviation that the median deviation implies. Outliers move neither. */

@@ -3,6 +3,7 @@ import type { Supervision } from '../../input/progress.js';
 import type { Hertz, Samples, Seconds } from '../../input/units.js';
 import type { Run } from '../participant.js';
 import { bridge, missingSpans, type Span, usableSpans } from './gaps.js';
+import { readReusing } from './pieces.js';
 
 export interface Survey {
   /** Between 250 and 500 Hz, or the recording's own if that is lower. */
@@ -98,17 +99,15 @@ export async function surveyRuns(
     flat: picks.map(() => 0),
   };
   const most = Math.ceil(MOST_VALUES_AT_ONCE / (picks.length * factor));
+  const buffers: Float64Array[] = [];
   let offset = 0;
   for (const { run, start, kept } of pieces) {
     for (let done = 0; done < kept; done += most) {
       signal?.throwIfAborted();
-      const data = await run.recording.read(
-        start + done * factor,
-        Math.min(most, kept - done) * factor,
-        picks,
-      );
-      for (const [pick, samples] of data.entries())
-        decimateInto(survey.data[pick]!, offset + done, samples, factor);
+      const part = { start: start + done * factor, count: Math.min(most, kept - done) * factor, picks };
+      const data = await readReusing(buffers, run.recording, part);
+      for (const [pick, values] of data.entries())
+        decimateInto(survey.data[pick]!, offset + done, values, factor);
     }
     for (const pick of picks.keys()) joinPiece(survey, pick, offset, kept);
     for (const { sample } of run.stimuli) {

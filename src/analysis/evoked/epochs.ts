@@ -3,7 +3,7 @@ import type { Supervision } from '../../input/progress.js';
 import type { Hertz, Samples, Seconds } from '../../input/units.js';
 import type { BadSpan, Recording } from '../../recordings/recording.js';
 import type { Fir } from '../../signal/fir.js';
-import { readBridged } from '../cleaning/gaps.js';
+import { readBridged, type Span } from '../cleaning/gaps.js';
 import type { Run, Stimulus } from '../participant.js';
 
 /** Samples around a stimulus: `first` is counted from its onset. */
@@ -43,7 +43,7 @@ export interface EpochRequest {
 export interface Epoch {
   condition: string;
   stimulus: Stimulus;
-  /** Picks × samples. Epochs that overlap share their samples, so do not write to them. */
+  /** Picks × samples. Its memory is shared with other epochs and used again: neither write to it nor keep it. */
   data: Float64Array[];
 }
 
@@ -58,7 +58,7 @@ interface Cut extends Omit<Epoch, 'data'> {
   start: Samples;
 }
 
-const VALUES_IN_A_PIECE = Number(process.env.VP ?? 2 ** 22);
+const VALUES_IN_A_PIECE = 2 ** 23;
 const PAST_THE_ENDS = 'past the ends of the recording';
 
 /** Neighbouring epochs are read together, up to `most` samples, unless more than `gap` lies between them. */
@@ -75,17 +75,24 @@ function groupCuts(cuts: readonly Cut[], most: Samples, gap: Samples): Cut[][] {
 
 async function readPiece(
   recording: Recording,
-  start: Samples,
-  end: Samples,
-  { picks, filter }: EpochRequest,
+  { start, end }: Span,
+  request: EpochRequest,
+  buffers: Float64Array[],
 ) {
-  if (!filter) return readBridged(recording, start, end, picks);
+  const { picks, filter } = request;
+  if (!filter) return readBridged(recording, start, end, picks, buffers);
   // A low high-pass reaches far, so that only some of the channels may fit at a time.
-  const atOnce = Math.ceil((4 * VALUES_IN_A_PIECE) / (end - start + 2 * filter.reach));
+  const atOnce = Math.ceil((2 * VALUES_IN_A_PIECE) / (end - start + 2 * filter.reach));
   const piece: { data: Float64Array[]; gaps: BadSpan[] } = { data: [], gaps: [] };
   for (let done = 0; done < picks.length; done += atOnce) {
     const some = picks.slice(done, done + atOnce);
-    const { data, gaps } = await readBridged(recording, start - filter.reach, end + filter.reach, some);
+    const { data, gaps } = await readBridged(
+      recording,
+      start - filter.reach,
+      end + filter.reach,
+      some,
+      buffers,
+    );
     piece.data.push(...data.map(filter.valid));
     piece.gaps = piece.gaps.concat(gaps);
   }
@@ -113,10 +120,8 @@ export async function forEachEpoch(
   };
   const length = extent.length + 2 * margin;
   const reach = request.filter?.reach ?? 0;
-  const most = Math.max(
-    VALUES_IN_A_PIECE / picks.length,
-    Math.min(4 * reach, (4 * VALUES_IN_A_PIECE) / picks.length),
-  );
+  const most = VALUES_IN_A_PIECE / picks.length;
+  const buffers: Float64Array[] = [];
   for (const [index, { recording, stimuli }] of runs.entries()) {
     const cuts = stimuli.flatMap((stimulus) => {
       const [condition, start] = [request.conditionOf(stimulus), Math.round(stimulus.sample) + extent.first];
@@ -129,7 +134,8 @@ export async function forEachEpoch(
     for (const group of groupCuts(cuts, most, 2 * (length + reach))) {
       signal?.throwIfAborted();
       const from = group[0]!.start;
-      const piece = await readPiece(recording, from - margin, group.at(-1)!.start - margin + length, request);
+      const span = { start: from - margin, end: group.at(-1)!.start - margin + length };
+      const piece = await readPiece(recording, span, request, buffers);
       for (const { condition, stimulus, start } of group) {
         const gap = piece.gaps.find((span) => span.start < start + extent.length && span.end > start);
         const cut = () => piece.data.map((values) => values.subarray(start - from, start - from + length));

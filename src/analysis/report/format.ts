@@ -11,7 +11,7 @@ export function formatNumber(value: number, digits = 3): string {
 }
 
 export function formatDecibels(value: number): string {
-  return `${formatNumber(Number(value.toFixed(1)), 4)} dB`;
+  return Number.isFinite(value) ? `${value.toFixed(1).replace('-0.0', '0.0').replace('-', '−')} dB` : 'n/a';
 }
 
 export function formatP(p: number): string {

@@ -113,7 +113,7 @@ function drawLegend(entries: readonly LegendEntry[], width: number): { svg: stri
   let [left, row, svg] = [MARGIN.marginLeft, 0, ''];
   for (const { name, color, dashed, square } of entries) {
     const text = shorten(name, LONGEST_NAME);
-    const length = 34 + 6.4 * text.length;
+    const length = 38 + 6.6 * text.length;
     if (left > MARGIN.marginLeft && left + length > width + 12) [left, row] = [MARGIN.marginLeft, row + 1];
     const middle = (row + 0.5) * LEGEND_ROW;
     const stroke = `stroke="${escapeText(color)}" stroke-width="${square ? 10 : 2.5}"`;

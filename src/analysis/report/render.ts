@@ -1,6 +1,6 @@
 // A report: one HTML file that needs no network and no script.
 import type { AnalysisResult, Content, Measure, Section } from '../result.js';
-import { formatNumber } from './format.js';
+import { formatCount, formatNumber } from './format.js';
 import { escapeText } from './markup.js';
 import { STYLE } from './style.js';
 
@@ -83,7 +83,7 @@ function renderMeasures(measures: Measure[]): string {
   const summary =
     shown.length < measures.length
       ? `${shown.length} of ${measures.length} rows, in SI units. The measures file holds them all.`
-      : `All ${measures.length} rows, in SI units`;
+      : `${formatCount(measures.length, 'row')}, in SI units`;
   return `<details>${element('summary', summary)}${table}</details>`;
 }
 

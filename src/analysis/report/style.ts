@@ -12,7 +12,7 @@ a{color:#0065a0;text-decoration:none}
 dt,.detail,figcaption,caption,.more{color:#52606d;font-size:13px}
 dd{margin:0}
 nav{display:flex;flex-wrap:wrap;gap:2px 18px;font-size:13px}
-.headline{display:grid;grid-template-columns:repeat(auto-fill,minmax(230px,1fr));gap:12px;margin:20px 0}
+.headline{display:grid;grid-template-columns:repeat(auto-fill,minmax(290px,1fr));gap:12px;margin:20px 0}
 .headline>div{padding:12px 16px;border:1px solid #d5dce3;border-radius:6px;background:#f8fafb;break-inside:avoid}
 .value{font-size:23px;font-weight:600;line-height:1.35}
 .warning{max-width:none;padding:9px 14px;border-left:4px solid #d55e00;background:#fdf3ea;break-inside:avoid}
@@ -24,7 +24,7 @@ svg{display:block;max-width:100%;height:auto}
 figcaption{margin-top:8px;max-width:none;break-before:avoid}
 figcaption b{color:#1f2933}
 .table{margin:16px 0 24px;overflow-x:auto}
-table{min-width:50%;border-collapse:collapse;font-size:13.5px;font-variant-numeric:tabular-nums;overflow-wrap:break-word}
+table{min-width:70%;border-collapse:collapse;font-size:13.5px;font-variant-numeric:tabular-nums;overflow-wrap:break-word}
 caption{padding-bottom:6px;text-align:left}
 th,td{padding:4px 12px;border-bottom:1px solid #e6ebf0;text-align:left;vertical-align:top}
 th{border-bottom-color:#7b8794}

@@ -83,7 +83,21 @@ function addAndProbe(
   const offset = signal[0]!;
   let real = 0;
   let imaginary = 0;
-  for (let i = 0; i < signal.length; i++) {
+  let i = 0;
+  // Four at a time: this loop sees every sample of the recording more than twice.
+  for (const last = signal.length - 4; i <= last; i += 4) {
+    const a = signal[i]! - offset;
+    const b = signal[i + 1]! - offset;
+    const c = signal[i + 2]! - offset;
+    const d = signal[i + 3]! - offset;
+    sum[i]! += a;
+    sum[i + 1]! += b;
+    sum[i + 2]! += c;
+    sum[i + 3]! += d;
+    real += a * re[i]! + b * re[i + 1]! + (c * re[i + 2]! + d * re[i + 3]!);
+    imaginary += a * im[i]! + b * im[i + 1]! + (c * im[i + 2]! + d * im[i + 3]!);
+  }
+  for (; i < signal.length; i++) {
     const value = signal[i]! - offset;
     sum[i]! += value;
     real += value * re[i]!;

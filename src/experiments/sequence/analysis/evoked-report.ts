@@ -74,7 +74,7 @@ function summaryFigure(view: EvokedView, summary: Summary): Content {
   const choice =
     summary.named || summary.group.indices.length === 1
       ? ''
-      : ' The choice of channels follows the response, which flatters its size: to fix it, set analysis.channels.';
+      : ' Channels were chosen where the response is clearest, which flatters its size; analysis.channels chooses them in advance.';
   const band = summary.members.length > 1 ? "the channels' mean standard error" : 'the standard error';
   return {
     type: 'figure',

@@ -54,8 +54,8 @@ export interface Summary {
 }
 
 const MOST_MEMBERS = 4;
-/** A channel joins the strongest one if it has this share of its amplitude at that moment. */
-const LEAST_SHARE = 0.7;
+/** A channel joins the strongest one if at that moment it has this share of its amplitude, and of its t. */
+const LEAST_SHARE = 0.5;
 
 function peakOf(mean: Float64Array, error: Float64Array, count: number, timing: Timing, tests: number): Peak {
   const { rate, extent, search, sign, highest } = timing;
@@ -90,7 +90,9 @@ function chooseMembers({ peaks, average }: Response, sensors: SensorArray, group
   const { amplitude, index, t } = peaks[ranked[0]!]!;
   const isAlike = (channel: number) => {
     const value = average.mean[channel]![index]!;
-    return value / amplitude >= LEAST_SHARE && Math.abs(value) / average.error[channel]![index]! >= t / 2;
+    return (
+      value / amplitude >= LEAST_SHARE && Math.abs(value) / average.error[channel]![index]! >= LEAST_SHARE * t
+    );
   };
   return [ranked[0]!, ...ranked.slice(1).filter(isAlike)].slice(0, MOST_MEMBERS).sort((a, b) => a - b);
 }
