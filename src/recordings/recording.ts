@@ -99,8 +99,16 @@ export interface Recording extends RecordingInfo {
   /**
    * One new array for each of `picks` (indices into `channels`; all by default), in SI units. Trigger channels
    * keep their raw codes. The range must lie within the recording. Calls may overlap.
+   *
+   * `reuse` offers an array of `count` values for each pick, which a reader may fill and return in place of a new
+   * one: in a pass over a large file, making arrays takes longer than decoding. Use the arrays that are returned.
    */
-  read(start: Samples, count: Samples, picks?: readonly number[]): Promise<Float64Array[]>;
+  read(
+    start: Samples,
+    count: Samples,
+    picks?: readonly number[],
+    reuse?: readonly Float64Array[],
+  ): Promise<Float64Array[]>;
   close(): Promise<void>;
 }
 

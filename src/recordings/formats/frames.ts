@@ -70,13 +70,15 @@ export function headFrame({ nasion, lpa, rpa }: Fiducials): number[] | undefined
 }
 
 /**
- * Axes for a coil of which only the normal is known. The first starts from the coordinate axis on which the
- * normal is least, the convention of FIF files, so that converted recordings agree.
+ * Axes for a coil of which only the normal is known. The first starts from coordinate axis `from`: by default the one
+ * on which the normal is least, the convention of FIF files, so that converted recordings agree.
  */
-export function axesAbout(normal: Vector): Coil['axes'] {
+export function axesAbout(normal: Vector, from = normal.lastIndexOf(Math.min(...normal))): Coil['axes'] {
   const z = unit(normal);
   const start: Vector = [0, 0, 0];
-  start[Math.abs(z[2]) > 1 - 1e-5 ? 0 : z.lastIndexOf(Math.min(...z))] = 1;
+  start[from] = 1;
   const x = unit(minus(start, scaled(z, dot(start, z))));
+  const isParallel = length(z) > 0 && !(Math.abs(dot(x, z)) < 1e-6);
+  if (isParallel) return axesAbout(normal, (from + 1) % 3);
   return [x, cross(z, x), z];
 }

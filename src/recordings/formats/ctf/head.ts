@@ -42,7 +42,8 @@ export async function readHead(
   const [ctfToHead, dewarToHead] = [headFrame(coils), headFrame(measuredCoils(text, 'dewar'))];
   if (!ctfToHead || !dewarToHead) throw new InputError(`${path} does not place all three head coils.`);
 
-  const listed = await readPlaces(dataset.find(`${dataset.stem}.eeg`), ctfToHead);
+  const list = dataset.find(`${dataset.stem}.eeg`);
+  const listed = await readPlaces(list, ctfToHead);
   const digitised: DigitisedPoint[] = (['lpa', 'nasion', 'rpa'] as const).map((kind) => ({
     kind,
     position: move(ctfToHead, coils[kind]),
@@ -50,7 +51,7 @@ export async function readHead(
   for (const [index, { kind, name, positions }] of sensors.entries()) {
     if (kind !== KIND.eeg) continue;
     const own = length(positions[0]) > UNMEASURED ? move(ctfToHead, positions[0]) : undefined;
-    const position = listed.find((place) => place.name === bareName(name))?.position ?? own;
+    const position = list ? listed.find((place) => place.name === bareName(name))?.position : own;
     if (!position) continue;
     channels[index]!.position = position;
     digitised.push({ kind: 'eeg', position });

@@ -19,7 +19,8 @@ export const DEWAR_TO_DEVICE = [
 
 function coilOf({ kind, gain, positions: [first, second], normal }: Sensor): Coil {
   // A positive gain means that the coil is wound against its stated normal.
-  const axes = axesAbout(scaled(normal, gain > 0 ? -1 : 1));
+  const facing = scaled(unit(normal), gain > 0 ? -1 : 1);
+  const axes = axesAbout(facing, Math.abs(facing[2]) > 1 - 1e-5 ? 0 : undefined);
   if (kind === KIND.meg) return { type: COIL.ctfGradiometer, origin: first, axes };
   if (kind === KIND.referenceMagnetometer)
     return { type: COIL.ctfReferenceMagnetometer, origin: first, axes };

@@ -23,6 +23,7 @@ const ELECTRODE = 1;
 const FIELD_PROJECTION = 1;
 
 const fitsRecord = (name: string) => /^[ -~]{1,15}$/.test(name);
+const shortName = (name: string, index: number) => (fitsRecord(name) ? name : `~${index + 1}`);
 
 function channelTag(channel: Channel, index: number, grade: number): Buffer {
   const { name, type, coil, position } = channel;
@@ -31,7 +32,7 @@ function channelTag(channel: Channel, index: number, grade: number): Buffer {
   else if (position) location.fill(0).set(position);
   const shape = coil?.type ?? (type === 'eeg' ? ELECTRODE : 0);
   const label = Buffer.alloc(16);
-  label.write(fitsRecord(name) ? name : `~${index + 1}`);
+  label.write(shortName(name, index));
   // Readers tell planar gradiometers from other sensors by the unit alone.
   const unit = type === 'grad' ? 'T/m' : channel.unit;
   return tag(
@@ -121,7 +122,7 @@ export function idTag(kind: number, info: RecordingInfo): Buffer {
 
 export function infoBlock(info: RecordingInfo): Buffer {
   const { deviceToHead, digitised, projections, compensations, lineFrequency, megRank } = info;
-  const bad = info.channels.filter((channel) => channel.bad).map(({ name }) => name);
+  const bad = info.channels.flatMap(({ name, bad }, index) => (bad ? [shortName(name, index)] : []));
   const tags = [
     intTag(TAG.channelCount, info.channels.length),
     floatTag(TAG.sampleRate, info.sampleRate),

@@ -135,8 +135,8 @@ async function openRaw(opened: FifFile[], close: () => Promise<void>): Promise<R
     files: opened.map((fif) => fif.path),
     samples,
     warnings,
-    read: async (start, count, picks) =>
-      readStretches(stretches, start, count, checkSelection(size, start, count, picks)),
+    read: async (start, count, picks, reuse) =>
+      readStretches(stretches, start, count, checkSelection(size, start, count, picks), reuse),
     close,
   };
 }

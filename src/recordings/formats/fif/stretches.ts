@@ -120,11 +120,14 @@ export async function readStretches(
   start: Samples,
   count: Samples,
   picks: readonly number[],
+  reuse: readonly Float64Array[] = [],
 ): Promise<Float64Array[]> {
-  const data = picks.map(() => new Float64Array(count));
+  const data = picks.map((_, row) => (reuse[row]?.length === count ? reuse[row] : new Float64Array(count)));
+  const pieces = [...piecesWithin(stretches, start, start + count)];
+  if (pieces.reduce((sum, piece) => sum + piece.count, 0) < count) for (const row of data) row.fill(0);
   const bytes = spare.pop() ?? new Uint8Array(BATCH_BYTES);
   const view = new DataView(bytes.buffer);
-  for (const batch of batchesOf(piecesWithin(stretches, start, start + count))) {
+  for (const batch of batchesOf(pieces)) {
     const { layout, position } = batch[0]!;
     await layout.file.readInto(bytes.subarray(0, endOf(batch.at(-1)!) - position), position);
     for (const piece of batch)

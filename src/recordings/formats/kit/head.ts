@@ -22,7 +22,8 @@ interface Digitisation {
 
 /** In metres. A good fit leaves 1 to 5 mm; coils in the wrong order, or another head, leave centimetres. */
 const WORST_FIT = 0.01;
-const EAR_TO_EAR = { least: 0.06, most: 0.25 };
+/** Ear to ear, or twice the distance from between the ears to the scalp, in metres. */
+const HEAD_WIDTH = { least: 0.06, most: 0.4 };
 const MOST_POINTS = 1_000_000;
 
 const isPlace = (point: Vector) => point.every((value) => Math.abs(value) < 10);
@@ -71,26 +72,23 @@ async function storedDigitisation(sections: Sections): Promise<Digitisation | un
   };
 }
 
-/** The files do not state their unit. Only one of metres, centimetres and millimetres makes a head of them. */
-function metresPerUnit(path: string, width: number): number {
-  const factor = [1, 0.01, 0.001].find(
-    (by) => width * by > EAR_TO_EAR.least && width * by < 2 * EAR_TO_EAR.most,
-  );
-  if (factor) return factor;
-  throw new InputError(
-    `${path} spans ${width.toPrecision(3)}, which is no head in metres, centimetres or millimetres.`,
-  );
+/** The files do not state their unit. It is the largest of metres, centimetres and millimetres that makes a head. */
+function inMetres(path: string, points: Vector[], widthOf: (points: Vector[]) => number): Vector[] {
+  for (const factor of [1, 0.01, 0.001]) {
+    const converted = points.map((point) => scaled(point, factor));
+    const width = widthOf(converted);
+    if (width > HEAD_WIDTH.least && width < HEAD_WIDTH.most) return converted;
+  }
+  throw new InputError(`The points in ${path} do not lie on the head in metres, centimetres or millimetres.`);
 }
 
-async function readShape(path: string): Promise<Vector[]> {
-  const points = (await readPointList(path))
+async function readShape(path: string, toHead: number[]): Promise<Vector[]> {
+  const listed = (await readPointList(path))
     .filter(({ label }) => label !== '%F')
     .map(({ position }) => position);
-  if (points.length === 0) return [];
-  const centre = centreOf(points);
-  const radius = points.reduce((sum, point) => sum + length(minus(point, centre)), 0) / points.length;
-  const factor = metresPerUnit(path, 2 * radius);
-  return points.map((point) => scaled(point, factor));
+  const widthOf = (points: Vector[]) =>
+    (2 * points.reduce((sum, point) => sum + length(move(toHead, point)), 0)) / points.length;
+  return listed.length > 0 ? inMetres(path, listed, widthOf) : [];
 }
 
 async function listedDigitisation(path: string): Promise<Digitisation> {
@@ -100,8 +98,7 @@ async function listedDigitisation(path: string): Promise<Digitisation> {
       `${path} has ${listed.length} points. List the nasion, both ears and three or more coils.`,
     );
   }
-  const factor = metresPerUnit(path, length(minus(listed[1]!, listed[2]!)));
-  const points = listed.map((point) => scaled(point, factor));
+  const points = inMetres(path, listed, ([, lpa, rpa]) => length(minus(lpa!, rpa!)));
   return { path, fiducials: points.slice(0, 3), coils: points.slice(3), shape: [], electrodes: new Map() };
 }
 
@@ -143,7 +140,7 @@ export async function readHead(
   const measured =
     files.markers.length > 0 ? await averageMarkerFiles(files.markers) : await markerCoilsOf(sections);
   const deviceToHead = fitCoils(measured, coils, points.path);
-  const shape = files.shape ? await readShape(files.shape) : points.shape;
+  const shape = files.shape ? await readShape(files.shape, toHead) : points.shape;
 
   const digitised: DigitisedPoint[] = [];
   const add = (kind: DigitisedPoint['kind'], point?: Vector) =>
