@@ -1,0 +1,102 @@
+// The operator's commands as lines of text.
+import { existsSync } from 'node:fs';
+import { COMMANDS, type Command } from '../control/session/machine.js';
+import type { Session } from '../control/session/session.js';
+import type { Status } from '../control/session/status.js';
+import { typedPath } from '../control/web/folders.js';
+import { addNote } from '../control/web/notes.js';
+import { describeState, formatDuration, isOver } from '../control/web/wording.js';
+import { InputError } from '../input/errors.js';
+
+export interface Desk {
+  session: Session;
+  attach(paths: string[]): Promise<unknown>;
+  print(line: string): void;
+  finish(): void;
+}
+
+export const LINE_HELP =
+  'Commands: start, pause, hold, repeat, skip, abort, left, right, answer [NUMBER], note TEXT, status, ' +
+  'attach PATH..., quit';
+
+export function statusLine(status: Status): string {
+  const { state, block, blocks, step, timeLeft, triggers, underflows, holding } = status;
+  return [
+    describeState(status) + (holding && !state.startsWith('paused') ? ', then pause' : ''),
+    underflows > 0 && `UNDERFLOWS ${underflows}`,
+    `block ${block}/${blocks}`,
+    step && `${formatDuration(step.elapsed)}/${formatDuration(step.duration)}`,
+    `${formatDuration(timeLeft)} left`,
+    state.startsWith('playing') && `triggers ${triggers.sent}/${triggers.planned}`,
+  ]
+    .filter(Boolean)
+    .join(' | ');
+}
+
+function insist(done: boolean, word: string, session: Session): void {
+  if (!done) throw new InputError(`${word} does not apply now (${describeState(session.status())}).`);
+}
+
+/** Options are numbered from 1, as the participant sees them. */
+function answer(session: Session, typed: string): void {
+  const { showing } = session.status();
+  if (!('id' in showing)) throw new InputError('No question is showing.');
+  const number = /^\d+$/.test(typed) ? Number(typed) : Number.NaN;
+  if (showing.type === 'choice' && !(number >= 1 && number <= showing.options.length))
+    throw new InputError(`The answer is "${typed}". Give a number from 1 to ${showing.options.length}.`);
+  if (showing.type === 'count' && Number.isNaN(number))
+    throw new InputError(`The answer is "${typed}". Give the count as a whole number.`);
+  const value = { instructions: undefined, count: number, choice: number - 1 }[showing.type];
+  insist(session.answer(showing.id, { value }), 'answer', session);
+}
+
+/** One path may have spaces as it stands. Among several, such a path needs quotes. */
+function pathsIn(typed: string): string[] {
+  if (typed === '') throw new InputError('Name the recording: attach PATH');
+  if (existsSync(typedPath(typed))) return [typedPath(typed)];
+  return typed.match(/"[^"]*"|'[^']*'|\S+/g)!.map(typedPath);
+}
+
+async function command(session: Session, word: Command): Promise<void> {
+  insist(session.command(word), word, session);
+  // The next line may well be `attach` or `quit`.
+  if (word === 'abort') await session.ended;
+}
+
+async function afterEnd(word: 'attach' | 'quit', rest: string, desk: Desk): Promise<void> {
+  if (!isOver(desk.session.status()))
+    throw new InputError(`The session is still running. Finish or abort it before you ${word}.`);
+  if (word === 'quit') return desk.finish();
+  const paths = pathsIn(rest);
+  desk.print('Importing and analysing the recording.');
+  await desk.attach(paths);
+}
+
+export async function obeyLine(line: string, desk: Desk): Promise<void> {
+  const { session, print } = desk;
+  const [, first = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(line.trim())!;
+  const word = first.toLowerCase();
+  const named = COMMANDS.find((name) => name === word);
+  if (named && rest === '') return command(session, named);
+  if (named) throw new InputError(`${named} takes nothing after it, so nothing was done.`);
+  switch (word) {
+    case '':
+      return;
+    case 'left':
+    case 'right':
+      return insist(session.earCheck(word), 'The ear check', session);
+    case 'answer':
+      return answer(session, rest);
+    case 'note':
+      return addNote(session, rest);
+    case 'status':
+      return print(statusLine(session.status()));
+    case 'attach':
+    case 'quit':
+      return afterEnd(word, rest, desk);
+    case 'help':
+      return print(LINE_HELP);
+    default:
+      throw new InputError(`"${first}" is not a command. ${LINE_HELP}`);
+  }
+}

@@ -1,0 +1,129 @@
+// The console's controls in a terminal: single keys and a status line, or line commands from a pipe.
+import { createInterface, emitKeypressEvents, type Key } from 'node:readline';
+import type { Session } from '../control/session/session.js';
+import type { Status } from '../control/session/status.js';
+import { describeStart, describeState, formatTime, isOver, logLinesOf } from '../control/web/wording.js';
+import { messageOf } from '../input/errors.js';
+import { printable } from './context.js';
+import { type Desk, LINE_HELP, obeyLine, statusLine } from './terminal-commands.js';
+import { KEY_HELP, KeyReader } from './terminal-keys.js';
+
+export interface TerminalOptions {
+  input: NodeJS.ReadableStream & { isTTY?: boolean; setRawMode?(raw: boolean): unknown };
+  output: NodeJS.WritableStream & { isTTY?: boolean; columns?: number };
+  attach: Desk['attach'];
+}
+
+const PREFIXES = { event: '', answer: '', note: 'Note: ', warning: 'Warning: ', fault: 'FAULT: ' };
+/** In milliseconds. */
+const REDRAW = 200;
+
+/** What the session is waiting for, if it is waiting for a person. */
+function requestOf(status: Status, start: string): string | undefined {
+  const { state, showing } = status;
+  if ('id' in showing) {
+    const options = showing.type === 'choice' ? showing.options : [];
+    const lines = [...showing.text.split('\n'), ...options.map((option, index) => `${index + 1}. ${option}`)];
+    return [`The participant sees (${showing.type}):`, ...lines].join('\n    ');
+  }
+  const waits = /^(checks|paused|emptyRoom|review)/.test(state);
+  const idle = { ...status, state: state.replace('.earCheck', '.idle') };
+  return waits ? `${describeState(idle)}. ${start}: ${describeStart(idle).toLowerCase()}.` : undefined;
+}
+
+/** Prints what has happened since it was last called. */
+function narrator(session: Session, start: string, print: (line: string) => void): () => void {
+  let told = session.log.length;
+  let asked: string | undefined;
+  return () => {
+    for (const { time, kind, text } of logLinesOf(session.log.slice(told)))
+      print(`${formatTime(time)} ${PREFIXES[kind]}${text}`);
+    told = session.log.length;
+    const status = session.status();
+    const request = requestOf(status, start);
+    const identity = request && `${'id' in status.showing ? status.showing.id : ''} ${request}`;
+    if (request && identity !== asked) print(request);
+    asked = identity;
+  };
+}
+
+/** `finished` resolves when the operator quits, after the session's end. The end of the input changes nothing. */
+export function controlFromTerminal(
+  session: Session,
+  { input, output, attach }: TerminalOptions,
+): { finished: Promise<void>; close(): void } {
+  const keys = input.isTTY && output.isTTY ? new KeyReader() : undefined;
+  const closers: (() => unknown)[] = [];
+  let drawn = '';
+  let closed = false;
+
+  function draw(line: string): void {
+    if (line !== drawn) output.write(`\r${line}\x1b[K`);
+    drawn = line;
+  }
+  function redraw(): void {
+    if (!keys || closed) return;
+    const status = session.status();
+    const width = (output.columns || 80) - 1;
+    draw(keys.prompt?.slice(-width) ?? (isOver(status) ? '' : statusLine(status).slice(0, width)));
+  }
+  function print(line: string): void {
+    draw('');
+    output.write(`${printable(line)}\n`);
+    redraw();
+  }
+  function close(): void {
+    closed = true;
+    draw('');
+    for (const closer of closers.splice(0)) closer();
+  }
+
+  let finish = () => {};
+  const finished = new Promise<void>((resolve) => {
+    finish = resolve;
+  }).then(close);
+  let queue = Promise.resolve();
+  function obey(line: string): void {
+    queue = queue
+      .then(() => obeyLine(line, { session, attach, print, finish }))
+      .catch((error) => print(messageOf(error)));
+  }
+
+  function onKey(text: string | undefined, key: Key): void {
+    if (key.ctrl && key.name === 'c') {
+      session.command('abort');
+      session.ended.then(finish);
+    } else if (text === '?' && keys?.prompt === undefined) print(KEY_HELP);
+    else obey(keys?.read(text ?? '', key) ?? '');
+    redraw();
+  }
+
+  // A terminal that has gone away must not end the session.
+  for (const stream of [input, output]) stream.on('error', () => {});
+  if (keys) {
+    emitKeypressEvents(input);
+    input.setRawMode?.(true);
+    input.on('keypress', onKey).resume();
+    const timer = setInterval(redraw, REDRAW);
+    closers.push(() => {
+      clearInterval(timer);
+      input.off('keypress', onKey).pause();
+      input.setRawMode?.(false);
+    });
+  } else {
+    const lines = createInterface({ input, terminal: false });
+    lines.on('line', obey).on('error', () => {});
+    closers.push(() => lines.close());
+  }
+
+  const narrate = narrator(session, keys ? 'Press s' : 'Type start', print);
+  closers.push(session.subscribe(narrate));
+  print(keys ? KEY_HELP : LINE_HELP);
+  narrate();
+  session.ended.then(() => {
+    if (closed) return;
+    narrate();
+    print(keys ? 'Press f to attach a recording, or q to quit.' : 'Type attach PATH, or quit.');
+  });
+  return { finished, close };
+}

@@ -1,0 +1,128 @@
+// The server's side of the operator's console.
+import { InputError, messageOf } from '../../input/errors.js';
+import { entriesOf } from '../../recordings/journal/entries.js';
+import type { Command } from '../session/machine.js';
+import type { Session } from '../session/session.js';
+import type { Status } from '../session/status.js';
+import { listFolder, typedPath } from './folders.js';
+import { type About, type Analysis, type ConsoleState, consoleRequest } from './messages.js';
+import { addNote } from './notes.js';
+import type { Peer } from './peer.js';
+import type { ScreenSide } from './screen-side.js';
+import { type LogLine, logLinesOf } from './wording.js';
+
+export interface ConsoleOptions {
+  about: About;
+  /** Imports recordings by their paths on this computer, and analyses them. */
+  attach(paths: string[]): Promise<{ report: string }>;
+  /** Settles after the session, with a report if the recording came by itself. */
+  automatic?: Promise<{ report: string } | undefined>;
+}
+
+const MOVED_ON = 'The session had moved on, so nothing was done.';
+/** These mean something else once the step has changed. */
+const FOR_ONE_STEP: Command[] = ['start', 'repeat', 'skip'];
+
+const momentOf = ({ state, paradigmState, block }: Status) =>
+  `${state.replace(/^(preparing|playing).*/, 'block')} ${paradigmState} ${block}`;
+
+function insist(done: boolean): void {
+  if (!done) throw new InputError(MOVED_ON);
+}
+
+export class ConsoleSide {
+  readonly peers = new Set<Peer<ConsoleState>>();
+  /** Resolves when the operator closes the run. */
+  readonly finished: Promise<void>;
+  analysis?: Analysis;
+
+  readonly #lines: LogLine[] = [];
+  readonly #notes = new Set<string>();
+  /** Where this run's entries begin in the log, and how far it has been put into words. */
+  readonly #firstEntry: number;
+  #entriesWorded = 0;
+  #finish = () => {};
+
+  constructor(
+    private readonly session: Session,
+    private readonly screen: ScreenSide,
+    private readonly options: ConsoleOptions & { participantUrl: string },
+  ) {
+    this.#firstEntry = session.log.length;
+    this.finished = new Promise((resolve) => {
+      this.#finish = resolve;
+    });
+    options.automatic?.catch(() => {}); // Its failure is shown once the session has ended.
+    session.ended.then(() => this.#analyze(async () => options.automatic));
+  }
+
+  update(status: Status): void {
+    if (this.peers.size === 0) return;
+    const { log } = this.session;
+    for (const line of logLinesOf(log.slice(this.#entriesWorded))) this.#lines.push(line);
+    this.#entriesWorded = log.length;
+    const scored = entriesOf(log, 'answer').filter(({ correct }) => correct !== undefined);
+    const state: ConsoleState = {
+      about: this.options.about,
+      keys: this.screen.settings.keys,
+      participantUrl: this.options.participantUrl,
+      status,
+      moment: momentOf(status),
+      view: this.screen.viewOf(status),
+      screens: [...this.screen.peers.values()].filter((presence) => presence !== undefined),
+      earsChecked: [...new Set(entriesOf(log.slice(this.#firstEntry), 'ear-check').map(({ ear }) => ear))],
+      score: { correct: scored.filter(({ correct }) => correct).length, scored: scored.length },
+      analysis: this.analysis,
+    };
+    for (const peer of this.peers) peer.update(state, this.#lines);
+  }
+
+  obey(given: unknown): unknown {
+    const { session } = this;
+    const request = consoleRequest.parse(given);
+    switch (request.type) {
+      case 'command':
+        insist(!FOR_ONE_STEP.includes(request.command) || request.moment === momentOf(session.status()));
+        return insist(session.command(request.command));
+      case 'ear-check':
+        return insist(session.earCheck(request.ear));
+      case 'answer':
+        return insist(session.answer(request.id, { value: request.value }));
+      case 'press':
+        for (const peer of this.screen.peers.keys()) peer.send({ press: request.button });
+        return undefined;
+      case 'note':
+        if (!this.#notes.has(request.id)) addNote(session, request.text);
+        return void this.#notes.add(request.id);
+      case 'browse':
+        this.#checkEnded();
+        return listFolder(request.folder);
+      case 'attach':
+        return this.#attach(request.paths.filter((path) => path.trim() !== ''));
+      case 'close':
+        this.#checkEnded();
+        return void setImmediate(this.#finish); // After the reply.
+    }
+  }
+
+  #checkEnded(): void {
+    if (!this.analysis) throw new InputError('The session is still running. Finish or abort it first.');
+  }
+
+  #attach(paths: string[]): void {
+    this.#checkEnded();
+    if (this.analysis?.working) throw new InputError('A recording is being analysed. Wait for it.');
+    if (paths.length === 0) throw new InputError('Name at least one recording.');
+    this.#analyze(() => this.options.attach(paths.map(typedPath)));
+  }
+
+  async #analyze(work: () => Promise<{ report: string } | undefined>): Promise<void> {
+    const report = this.analysis?.report;
+    this.analysis = { working: true };
+    try {
+      this.analysis = { working: false, report: (await work())?.report };
+    } catch (error) {
+      this.analysis = { working: false, report, problem: messageOf(error) };
+    }
+  }
+}

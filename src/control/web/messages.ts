@@ -1,0 +1,123 @@
+// What the server and the two pages say to each other. The pages import only the types.
+import { z } from 'zod';
+import type { Decibels } from '../../input/units.js';
+import type { Player } from '../ports.js';
+import type { Rig } from '../rig.js';
+import type { ResponseKeys, ScreenSettings } from '../screen.js';
+import { COMMANDS } from '../session/machine.js';
+import type { Status } from '../session/status.js';
+import type { LogLine } from './wording.js';
+
+/** What the operator is told of a session. */
+export interface About {
+  experiment: string;
+  task: string;
+  subject: string;
+  seed: number;
+  rig: Rig;
+  device: Player['device'];
+  level?: Decibels;
+  simulated: boolean;
+  uncalibrated: boolean;
+  resumed: boolean;
+  notices: string[];
+}
+
+export type Question = { id: string; text: string } & (
+  | { type: 'instructions' }
+  | { type: 'count' }
+  | { type: 'choice'; options: string[] }
+);
+
+/** All that the participant's page learns of a session. */
+export type View =
+  | { type: 'blank' | 'fixation' }
+  | { type: 'message'; text: string; beforeStart?: boolean }
+  | { type: 'film'; url: string }
+  | Question;
+
+export interface ScreenState {
+  settings: Omit<ScreenSettings, 'keys'> & { direction: 'ltr' | 'rtl'; keys: ResponseKeys };
+  view: View;
+  /** The session has ended, so a lost connection is no news. */
+  over: boolean;
+}
+
+const id = z.string().max(1000);
+const value = z.number().optional();
+const button = z.int().min(0).max(3);
+const path = z.string().max(4096);
+
+const presence = z.object({
+  type: z.literal('presence'),
+  fullScreen: z.boolean(),
+  focused: z.boolean(),
+  /** The button that was pressed last, from 0. */
+  button: button.optional(),
+  /** An answer that is not yet confirmed. */
+  draft: z.object({ id, value }).optional(),
+});
+
+export const screenRequest = z.discriminatedUnion('type', [
+  presence,
+  z.object({ type: z.literal('answer'), id, value, reactionTime: z.number() }),
+  z.object({ type: z.literal('film-failed') }),
+]);
+
+export const consoleRequest = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('command'), command: z.enum(COMMANDS), moment: id }),
+  z.object({ type: z.literal('ear-check'), ear: z.enum(['left', 'right']) }),
+  z.object({ type: z.literal('answer'), id, value }),
+  z.object({ type: z.literal('press'), button }),
+  z.object({ type: z.literal('note'), id, text: z.string().max(4000) }),
+  z.object({ type: z.literal('browse'), folder: path }),
+  z.object({ type: z.literal('attach'), paths: z.array(path).max(1000) }),
+  z.object({ type: z.literal('close') }),
+]);
+
+export type Presence = z.output<typeof presence>;
+export type ScreenRequest = z.output<typeof screenRequest>;
+export type ConsoleRequest = z.output<typeof consoleRequest>;
+
+/** What has become of the recording since the session ended. */
+export interface Analysis {
+  working: boolean;
+  /** The report's path. */
+  report?: string;
+  problem?: string;
+}
+
+export interface ConsoleState {
+  about: About;
+  keys: ResponseKeys;
+  participantUrl: string;
+  status: Status;
+  /** Names the step that the operator sees, so that a command meant for it cannot reach the next. */
+  moment: string;
+  view: View;
+  /** One for each open participant's page. */
+  screens: Presence[];
+  earsChecked: ('left' | 'right')[];
+  score: { correct: number; scored: number };
+  /** Absent until the session has ended. */
+  analysis?: Analysis;
+}
+
+export interface Listing {
+  folder: string;
+  parent?: string;
+  entries: { name: string; path: string; isFolder: boolean }[];
+  /** How many more entries the folder has. */
+  omitted: number;
+}
+
+/** One message from the server. An empty one shows that the connection is alive. */
+export interface Update<State> {
+  /** The keys that have changed. Those that are gone are null. */
+  state?: Partial<State>;
+  /** Log lines, which replace those from the index `from` on. */
+  log?: { from: number; lines: LogLine[] };
+  /** A button of the response box, whose key reached the console. */
+  press?: number;
+  reply?: { serial: number; result?: unknown; error?: string };
+}

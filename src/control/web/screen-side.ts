@@ -1,0 +1,73 @@
+// The server's side of the participant's screen. What is not copied into a View here never reaches that page.
+import { directionOf, responseKeysOf, type ScreenSettings } from '../screen.js';
+import type { Session } from '../session/session.js';
+import type { Status } from '../session/status.js';
+import { type Presence, type ScreenState, screenRequest, type View } from './messages.js';
+import type { Peer } from './peer.js';
+import { isOver } from './wording.js';
+
+export class ScreenSide {
+  /** The open pages, with what each last said of itself. */
+  readonly peers = new Map<Peer<ScreenState>, Presence | undefined>();
+  readonly settings: ScreenState['settings'];
+  /** The files of the films that have been shown, by their address under the page. */
+  readonly films = new Map<string, string>();
+  readonly #failedFilms = new Set<string>();
+
+  constructor(
+    private readonly session: Session,
+    settings: ScreenSettings,
+  ) {
+    this.settings = { ...settings, direction: directionOf(settings), keys: responseKeysOf(settings) };
+  }
+
+  update(status: Status): void {
+    const state = { settings: this.settings, view: this.viewOf(status), over: isOver(status) };
+    for (const peer of this.peers.keys()) peer.update(state);
+  }
+
+  viewOf(status: Status): View {
+    const { state, showing } = status;
+    const { texts } = this.settings;
+    if (state.startsWith('checks')) return { type: 'message', text: texts.waiting, beforeStart: true };
+    if (state.startsWith('paused')) return { type: 'message', text: texts.paused };
+    if (state === 'review' || isOver(status)) return { type: 'message', text: texts.finished };
+    switch (showing.type) {
+      case 'film':
+        return { type: 'film', url: this.#urlOf(showing.file) };
+      case 'message':
+        return { type: 'message', text: showing.text };
+      case 'choice':
+        return { type: 'choice', id: showing.id, text: showing.text, options: showing.options };
+      case 'count':
+      case 'instructions':
+        return { type: showing.type, id: showing.id, text: showing.text };
+      default:
+        return { type: showing.type };
+    }
+  }
+
+  /** The reply to an answer is whether the journal has one to that question, from now or before. */
+  obey(peer: Peer<ScreenState>, given: unknown): unknown {
+    const request = screenRequest.parse(given);
+    if (request.type === 'presence') return this.peers.has(peer) && void this.peers.set(peer, request);
+    if (request.type === 'film-failed') return this.#warnOfFilm();
+    this.session.answer(request.id, request);
+    return this.session.log.some((entry) => entry.type === 'answer' && entry.id === request.id);
+  }
+
+  #urlOf(file: string): string {
+    const url = [...this.films].find(([, known]) => known === file)?.[0] ?? `film-${this.films.size + 1}`;
+    this.films.set(url, file);
+    return url;
+  }
+
+  #warnOfFilm(): void {
+    const file = [...this.films.values()].at(-1);
+    if (!file || this.#failedFilms.has(file) || isOver(this.session.status())) return;
+    this.#failedFilms.add(file);
+    this.session.warn(
+      `The participant's browser cannot play ${file}, and shows the cross. Use MP4 (H.264) or WebM.`,
+    );
+  }
+}
