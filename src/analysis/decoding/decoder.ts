@@ -64,9 +64,9 @@ export interface Decoder {
 /** Inner folds only rank the lambdas, and this leaves their mean correlations within about 1e-6. */
 const INNER_TOLERANCE = 1e-4;
 
-type Fit = (sets: TrialSet[], name: string, tolerance?: number) => Promise<Matrix[]>;
+type Trainer = (sets: TrialSet[], name: string, tolerance?: number) => Promise<Matrix[]>;
 
-async function fitByAveraging(regression: Regression): Promise<Fit> {
+async function averagingTrainer(regression: Regression): Promise<Trainer> {
   const singles = await fitSets(
     regression,
     regression.trials.map((_, i) => [i]),
@@ -88,12 +88,12 @@ function bestLambda(r: number[][]): number {
 }
 
 /** For each trial, the index of the lambda that validates best when the trial's part is left out altogether. */
-async function chooseWithoutEach(regression: Regression, fit: Fit): Promise<number[]> {
+async function chooseWithoutEach(regression: Regression, train: Trainer): Promise<number[]> {
   const { parts, trials, lambdas } = regression;
   if (lambdas.length === 1) return trials.map(() => 0);
   // The models without parts p and q are tested on q to choose for p, and on p to choose for q.
   const sets = parts.flatMap((p, i) => parts.slice(0, i).map((q) => allBut(regression, [...p, ...q])));
-  const models = await fit(sets, 'choosing lambda', INNER_TOLERANCE);
+  const models = await train(sets, 'choosing lambda', INNER_TOLERANCE);
   const without = (p: number, q: number): Matrix => (p < q ? without(q, p) : models[(p * (p - 1)) / 2 + q]!);
   const partOf = trials.map((_, trial) => indexOfSet(parts, trial));
   const partners = (trial: number) => [...parts.keys()].filter((p) => p !== partOf[trial]);
@@ -128,13 +128,13 @@ export async function fitDecoder(trials: readonly DecoderTrial[], options: Decod
   checkVaries(trials);
   const { design, groups } = problem;
   const regression = await prepareRegression(problem);
-  const fit: Fit =
+  const train: Trainer =
     pooling === 'decoders'
-      ? await fitByAveraging(regression)
+      ? await averagingTrainer(regression)
       : (...request) => fitSets(regression, ...request);
 
   const everything = allBut(problem, []);
-  const models = await fit([...groups.map((held) => allBut(problem, held)), everything], 'fitting');
+  const models = await train([...groups.map((held) => allBut(problem, held)), everything], 'fitting');
   const tests = await testTrials(problem, (trial) => [models[indexOfSet(groups, trial)]!], 'testing', true);
   const r = tests.map(([test]) => test!.r);
   const reconstructions = tests.map(([test]) => test!.outputs);
@@ -157,7 +157,7 @@ export async function fitDecoder(trials: readonly DecoderTrial[], options: Decod
     reconstructions,
     lambda: lambdas[best]!,
     best: scoreAt(trials.map(() => best)),
-    unbiased: nested && groups.length > 2 ? scoreAt(await chooseWithoutEach(regression, fit)) : undefined,
+    unbiased: nested && groups.length > 2 ? scoreAt(await chooseWithoutEach(regression, train)) : undefined,
     times,
     weights: byChannel(weights),
     intercept: model.at(-1)!,
