@@ -6,14 +6,6 @@ const VALUES_IN_A_READ = 2 ** 19;
 /** One read is decoded while the other waits for the disk. */
 const READS_AT_ONCE = 2;
 
-/** A reader may fill and return the arrays of `into`, which spares the garbage collector, or make new ones. */
-type Read = (
-  start: Samples,
-  count: Samples,
-  picks: readonly number[],
-  into: Float64Array[],
-) => Promise<Float64Array[]>;
-
 /**
  * Reads into `buffers`, which are made or lengthened as needed, and gives views of them. `inspect` sees each
  * part as it arrives, in any order, with its offset from `start`.
@@ -29,7 +21,6 @@ export async function readReusing(
     if ((buffers[row]?.length ?? -1) < count) buffers[row] = new Float64Array(Math.ceil(1.1 * count));
     return buffers[row]!.subarray(0, count);
   });
-  const read: Read = recording.read.bind(recording);
   const step = Math.ceil(VALUES_IN_A_READ / picks.length);
   let next = 0;
   async function lane(): Promise<void> {
@@ -37,7 +28,7 @@ export async function readReusing(
       const offset = next;
       next += step;
       const into = signals.map((signal) => signal.subarray(offset, offset + step));
-      const parts = await read(start + offset, into[0]!.length, picks, into);
+      const parts = await recording.read(start + offset, into[0]!.length, picks, into);
       for (const [row, part] of parts.entries()) {
         if (part !== into[row]) into[row]!.set(part);
         inspect?.(part, row, offset);

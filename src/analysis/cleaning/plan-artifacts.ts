@@ -17,6 +17,7 @@ type Kind = (typeof ARTIFACTS)[keyof typeof ARTIFACTS];
 
 /** Among fewer sensors than this, a projection takes too much of the response with it. */
 const FEWEST_SENSORS = 8;
+const MOST_SENSORS_SEARCHED = 80;
 const COMPONENTS_TRIED = 6;
 const LEAST_BLINK_VOLTS = 30e-6;
 
@@ -71,26 +72,29 @@ function looksOcular(pattern: Float64Array, size: number, channels: Channel[]): 
 }
 
 /** Tries the strongest components of one type of sensor, each sensor first brought to the same noise level. */
-function detectInSensors(
-  kind: Kind,
-  group: SensorGroup,
-  band: Float64Array[],
-  excerpt: Excerpt,
-): Detection[] {
-  const scales = band.map((signal) => 1 / (robustSpread(signal).spread || Number.POSITIVE_INFINITY));
-  const levelled = band.map((signal, index) => weightedSum([signal], [scales[index]!]));
-  return principalComponents(levelled, COMPONENTS_TRIED).flatMap(({ pattern: weights }) => {
-    const events = kind.detect(weightedSum(levelled, weights), excerpt.rate);
-    if (events.length === 0 || followsStimuli(events, excerpt)) return [];
-    const field = Float64Array.from(band, (signal) => median(pick(signal, events)));
+function detectInSensors(kind: Kind, group: SensorGroup, band: Float64Array[], excerpt: Excerpt) {
+  const every = Math.ceil(band.length / MOST_SENSORS_SEARCHED);
+  const levelled = band
+    .filter((_, index) => index % every === 0)
+    .map((signal) => weightedSum([signal], [1 / (robustSpread(signal).spread || Number.POSITIVE_INFINITY)]));
+  for (const { pattern: weights } of principalComponents(levelled, COMPONENTS_TRIED)) {
+    const first = kind.detect(weightedSum(levelled, weights), excerpt.rate);
+    if (first.length === 0 || followsStimuli(first, excerpt)) continue;
+    const field = Float64Array.from(band, (signal) => median(pick(signal, first)));
     const size = Math.sqrt(dot(field, field));
     const pattern = field.map((value) => value / size);
     // What one sensor alone sees is that sensor's fault.
-    if (!pattern.every((value) => value ** 2 < 0.9)) return [];
+    if (!pattern.every((value) => value ** 2 < 0.9)) continue;
     if (kind.monitor === 'eog' && !looksOcular(pattern, size, pick(excerpt.channels, group.indices)))
-      return [];
-    return [{ events, source: `the ${group.label} channels themselves` }];
-  });
+      continue;
+    // The artifact's own pattern often shows it more clearly than the component did.
+    const again = kind.detect(weightedSum(band, pattern), excerpt.rate);
+    return {
+      events: again.length > first.length ? again : first,
+      source: `the ${group.label} channels themselves`,
+    };
+  }
+  return undefined;
 }
 
 function detectInMonitors(kind: Kind, { monitors, rate }: Excerpt): Detection | undefined {
@@ -129,7 +133,7 @@ export function planArtifact(kind: Kind, count: number, excerpt: Excerpt): Artif
   });
   if (groups.length === 0) return { removals: [], reasons };
   let detection = detectInMonitors(kind, excerpt);
-  for (const { group, band } of groups) detection ??= detectInSensors(kind, group, band, excerpt)[0];
+  for (const { group, band } of groups) detection ??= detectInSensors(kind, group, band, excerpt);
   const examined = `in the ${formatNumber(seconds)} s examined`;
   if (!detection)
     return { removals: [], reasons: [...reasons, `No clear ${kind.noun}s were found ${examined}.`] };

@@ -82,7 +82,7 @@ export function memoryRun(data, sampleRate, channels, stimuli = [], info = {}) {
 export const participantOf = (protocol, ...runs) => ({ subject: '01', protocol, runs, delayKnown: true });
 
 /** The value of the one measure with this name and these labels. */
-export function valueOf({ measures }, name, labels = {}) {
+export function measured({ measures }, name, labels = {}) {
   const rows = measures.filter(
     (row) => row.name === name && Object.entries(labels).every(([k, v]) => row[k] === v),
   );

@@ -4,6 +4,7 @@ import type { Cleaning } from '../../../analysis/cleaning/plan.js';
 import { addScaled, applySteps } from '../../../analysis/cleaning/spatial.js';
 import { subtractBaseline, zeros } from '../../../analysis/evoked/average.js';
 import { addPhasor, noPhasors, type Phasors } from '../../../analysis/evoked/detection.js';
+import { createEpochSums, type EpochSums } from '../../../analysis/evoked/epoch-sums.js';
 import { forEachEpoch, type Tally } from '../../../analysis/evoked/epochs.js';
 import type { Rejection } from '../../../analysis/evoked/rejection.js';
 import { fourierKernel } from '../../../analysis/evoked/spectra.js';
@@ -13,7 +14,9 @@ import { InputError } from '../../../input/errors.js';
 import type { Hertz } from '../../../input/units.js';
 import type { Complex } from '../../../signal/fft.js';
 import { convolve } from '../../../signal/fir.js';
+import { sum } from '../../../signal/statistics.js';
 import { raisedCosineRamps } from '../../../signal/windows.js';
+import { Workspace } from '../../../signal/workspace.js';
 import type { Design } from './design.js';
 
 /** Waveforms are cleaned channels × the epoch's samples, filtered and less their baseline. */
@@ -30,13 +33,9 @@ export interface ToneAverage {
   phasors: Phasors[][];
 }
 
-interface Sums {
+interface Sums extends EpochSums {
   frequency: Hertz;
   polarity: number;
-  kernel: Complex;
-  count: number;
-  /** Epochs go to the two halves in turn. */
-  halves: Float64Array[][];
   phasors: Phasors[];
 }
 
@@ -59,68 +58,40 @@ export function polarityOf({ fields }: Stimulus): number {
 const conditionName = (frequency: Hertz, polarity: number) =>
   `${formatNumber(frequency, 12)} Hz, ${polarity > 0 ? 'positive' : 'negative'}`;
 
+/** The first sample is taken off, as the filter only weakens an offset, which can be 100,000 times the response. */
+function filterRaw(data: readonly Float64Array[], { filter }: Design, { steps }: Cleaning): Float64Array[] {
+  const filtered = data.map((signal) => {
+    const level = new Float64Array(signal.length).fill(-signal[0]!);
+    addScaled(level, signal, 1);
+    return filter.valid(level);
+  });
+  return applySteps(steps, filtered);
+}
+
 /** A raw epoch's product with this is the filtered response window's Fourier coefficient. */
 function rawKernel(frequency: Hertz, { taps, rate, epoch, window, settings }: Design): Complex {
   const { re, im } = fourierKernel(raisedCosineRamps(window.length, settings.ramp * rate), frequency, rate);
   const placed = (part: Float64Array) => {
     const whole = new Float64Array(epoch.length);
     whole.set(part, window.first - epoch.first);
-    return convolve(whole, taps);
+    const kernel = convolve(whole, taps);
+    // As `filterRaw` does, this takes the first sample off the epoch.
+    kernel[0]! -= sum(kernel);
+    return kernel;
   };
   return { re: placed(re), im: placed(im) };
 }
 
-/**
- * Adds the signal to `sum`, and gives its products with the kernel. Its first value is taken off, since the
- * filter only weakens an amplifier's offset, which can be 100,000 times the response.
- */
-function addAndProbe(
-  signal: Float64Array,
-  sum: Float64Array,
-  { re, im }: Complex,
-  products: Float64Array,
-): void {
-  const offset = signal[0]!;
-  let real = 0;
-  let imaginary = 0;
-  let i = 0;
-  // Four at a time: this loop sees every sample of the recording more than twice.
-  for (const last = signal.length - 4; i <= last; i += 4) {
-    const a = signal[i]! - offset;
-    const b = signal[i + 1]! - offset;
-    const c = signal[i + 2]! - offset;
-    const d = signal[i + 3]! - offset;
-    sum[i]! += a;
-    sum[i + 1]! += b;
-    sum[i + 2]! += c;
-    sum[i + 3]! += d;
-    real += a * re[i]! + b * re[i + 1]! + (c * re[i + 2]! + d * re[i + 3]!);
-    imaginary += a * im[i]! + b * im[i + 1]! + (c * im[i + 2]! + d * im[i + 3]!);
-  }
-  for (; i < signal.length; i++) {
-    const value = signal[i]! - offset;
-    sum[i]! += value;
-    real += value * re[i]!;
-    imaginary += value * im[i]!;
-  }
-  products[0] = real;
-  products[1] = imaginary;
-}
-
 function finishTone(all: Sums[], design: Design, cleaning: Cleaning): ToneAverage {
   const mix = (weight: (sums: Sums, half: number) => number) => {
-    const raw = zeros(cleaning.picks.length, all[0]!.kernel.re.length);
+    const raw = zeros(cleaning.picks.length, design.epoch.length + 2 * design.filter.reach);
     for (const sums of all) {
       for (const [half, data] of sums.halves.entries()) {
         for (const [channel, signal] of data.entries())
           addScaled(raw[channel]!, signal, weight(sums, half) / all.length);
       }
     }
-    return subtractBaseline(
-      applySteps(cleaning.steps, raw.map(design.filter.valid)),
-      design.epoch,
-      design.baseline,
-    );
+    return subtractBaseline(filterRaw(raw, design, cleaning), design.epoch, design.baseline);
   };
   const alternating = ({ polarity, count }: Sums, half: number) =>
     half === 0 ? polarity / (2 * Math.ceil(count / 2)) : -polarity / (2 * Math.floor(count / 2));
@@ -144,28 +115,27 @@ export async function averageByPolarity(
 ): Promise<{ averages: ToneAverage[]; tallies: Map<string, Tally> }> {
   const { picks, steps, channels } = cleaning;
   const conditions = new Map<string, Sums>();
-  const start = (frequency: Hertz, polarity: number): Sums => {
-    const kernel = rawKernel(frequency, design);
-    const halves = [0, 1].map(() => zeros(picks.length, kernel.re.length));
-    return { frequency, polarity, kernel, count: 0, halves, phasors: channels.map(noPhasors) };
-  };
+  const space = new Workspace();
+  const start = (frequency: Hertz, polarity: number): Sums => ({
+    ...createEpochSums(picks.length, rawKernel(frequency, design), space),
+    frequency,
+    polarity,
+    phasors: channels.map(noPhasors),
+  });
   const conditionOf = (stimulus: Stimulus) => {
     const frequency = frequencyOf(stimulus, frequencies);
     return frequency === undefined ? undefined : conditionName(frequency, polarityOf(stimulus));
   };
-  const products = zeros(picks.length, 2);
   const tallies = await forEachEpoch(
     participant.runs,
     { conditionOf, extent: design.epoch, picks, margin: design.filter.reach },
     ({ condition, stimulus, data }) => {
-      const reason = rejection?.judge(applySteps(steps, data.map(design.filter.valid)));
+      const reason = rejection?.judge(filterRaw(data, design, cleaning));
       if (reason) return reason;
       const sums =
         conditions.get(condition) ?? start(frequencyOf(stimulus, frequencies)!, polarityOf(stimulus));
       conditions.set(condition, sums);
-      const half = sums.halves[sums.count++ % 2]!;
-      for (const [at, signal] of data.entries()) addAndProbe(signal, half[at]!, sums.kernel, products[at]!);
-      for (const [at, pair] of applySteps(steps, products).entries()) {
+      for (const [at, pair] of applySteps(steps, sums.add(data)).entries()) {
         addPhasor(sums.phasors[at]!, sums.polarity * pair[0]!, sums.polarity * pair[1]!);
       }
       return undefined;

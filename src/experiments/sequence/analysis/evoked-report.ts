@@ -1,7 +1,13 @@
 // The evoked responses' part of the report.
 import { pick } from '../../../analysis/cleaning/sensors.js';
 import { mapPanel, rankChannels, type SensorArray, TIME_AXIS } from '../../../analysis/evoked/sensor-maps.js';
-import { displayUnit, formatList, formatP, formatQuantity } from '../../../analysis/report/format.js';
+import {
+  displayUnit,
+  formatCount,
+  formatList,
+  formatP,
+  formatQuantity,
+} from '../../../analysis/report/format.js';
 import { INK, seriesColor } from '../../../analysis/report/frame.js';
 import { linePlot, type Series } from '../../../analysis/report/plots.js';
 import type { AnalysisResult, Content } from '../../../analysis/result.js';
@@ -138,7 +144,7 @@ function overviewFigure(view: EvokedView, summary: Summary, main: Response): Con
 function peakTable(view: EvokedView, summary: Summary): Content {
   return {
     type: 'table',
-    caption: `Peaks, ${placeOf(view, summary)}`,
+    caption: `Peaks, ${placeOf(view, summary)}${summary.members.length > 1 ? '. Each p is that of the clearest of these channels.' : ''}`,
     columns: ['Waveform', 'Epochs', 'Amplitude', 'Latency', 'Corrected p', 'Clear of noise'],
     rows: view.responses.map((response, index) => {
       const { amplitude, latency, p } = summary.waves[index]!.peak;
@@ -165,7 +171,7 @@ function headlinesOf(view: EvokedView, summary: Summary) {
     return {
       label: summaries.length > 1 ? `${titleOf(response)}, ${group.label}` : titleOf(response),
       value: peak.p < alpha ? formatPeak(peak, group.unit) : absent,
-      detail: `${placeOf(view, summary)}; ${formatP(peak.p)}; clear in ${elsewhere} of ${group.indices.length} single channels`,
+      detail: `${placeOf(view, summary)}; ${formatP(peak.p)}; clear in ${elsewhere} of ${formatCount(group.indices.length, 'channel')}`,
     };
   });
 }

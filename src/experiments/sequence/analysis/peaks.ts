@@ -102,9 +102,11 @@ export function summarise(responses: readonly Response[], sensors: SensorArray, 
   return sensorGroups(sensors.channels).map((group) => {
     const members = chooseMembers(mainResponse(responses, group.indices), sensors, group);
     const weights = spread(count, members, 1 / members.length);
-    const waves = responses.map(({ average }) => {
+    const waves = responses.map(({ average, peaks }) => {
       const [mean, error] = [weightedSum(average.mean, weights), weightedSum(average.error, weights)];
-      return { mean, error, peak: peakOf(mean, error, average.count, timing, count * responses.length) };
+      const peak = peakOf(mean, error, average.count, timing, count * responses.length);
+      // A mean of channels picked for their peaks cannot be tested by itself, so its clearest member answers.
+      return { mean, error, peak: { ...peak, p: Math.min(...pick(peaks, members).map(({ p }) => p)) } };
     });
     return { group, members, named: sensors.chosen.includes(members[0]!), waves };
   });

@@ -5,7 +5,7 @@ import { analyzeSequence } from '../../../../src/experiments/sequence/analysis/a
 import { sequenceAnalysisSchema } from '../../../../src/experiments/sequence/analysis/settings.js';
 import { findEvents } from '../../../../src/recordings/events.js';
 import { openRecording } from '../../../../src/recordings/open.js';
-import { participantOf, stimulus, valueOf } from '../../../analysis/evoked/synthetic.js';
+import { measured, participantOf, stimulus } from '../../../analysis/evoked/synthetic.js';
 import { needs, shared } from '../../../support/needs.js';
 import { python } from '../../../support/python.js';
 
@@ -30,11 +30,11 @@ async function analyze(name, relabel = (code) => code) {
 
 needs('shared')('a real oddball gives the reference difference and epoch counts', async () => {
   const result = await analyze('oddball');
-  expect(valueOf(result, 'epochsKept', { condition: 'deviant' })).toBe(316);
-  expect(valueOf(result, 'epochsKept', { condition: 'standard' })).toBe(830);
+  expect(measured(result, 'epochsKept', { condition: 'deviant' })).toBe(316);
+  expect(measured(result, 'epochsKept', { condition: 'standard' })).toBe(830);
   const where = { condition: 'deviant - standard', roi: 'TP9+TP10' };
-  expect(Math.abs(valueOf(result, 'contrastMeanPeakAmplitude', where) - 2.4e-6)).toBeLessThan(0.1e-6);
-  expect(valueOf(result, 'contrastMeanPeakLatency', where)).toBeCloseTo(0.391, 3);
+  expect(Math.abs(measured(result, 'contrastMeanPeakAmplitude', where) - 2.4e-6)).toBeLessThan(0.1e-6);
+  expect(measured(result, 'contrastMeanPeakLatency', where)).toBeCloseTo(0.391, 3);
   expect(result.headline[0].value).toBe('2.4 µV at 391 ms');
 });
 
@@ -54,7 +54,7 @@ needs('shared')(
       ['am40', 'TP10', 40, 45, 5.2],
     ];
     for (const [condition, channel, own, other, reference] of cases) {
-      const at = (name, frequency) => valueOf(result, name, { condition, channel, frequency });
+      const at = (name, frequency) => measured(result, name, { condition, channel, frequency });
       expect(Math.abs(at('spectralSnr', own) - reference)).toBeLessThan(0.1);
       expect(Math.abs(at('spectralSnr', other))).toBeLessThan(1);
       expect(at('spectralP', own)).toBeLessThan(0.001);
@@ -88,13 +88,13 @@ result = dict(amplitude=wave.data[range(4), at], latency=wave.times[at], snr=snr
   );
   const [oddball, assr] = [await analyze('oddball'), await analyze('assr')];
   for (const [index, channel] of ['TP9', 'AF7', 'AF8', 'TP10'].entries()) {
-    expect(valueOf(oddball, 'contrastPeakAmplitude', { channel }) / reference.amplitude[index]).toBeCloseTo(
+    expect(measured(oddball, 'contrastPeakAmplitude', { channel }) / reference.amplitude[index]).toBeCloseTo(
       1,
       5,
     );
-    expect(valueOf(oddball, 'contrastPeakLatency', { channel })).toBeCloseTo(reference.latency[index], 6);
+    expect(measured(oddball, 'contrastPeakLatency', { channel })).toBeCloseTo(reference.latency[index], 6);
     const where = { channel, condition: 'am45', frequency: 45 };
-    expect(valueOf(assr, 'spectralSnr', where)).toBeCloseTo(reference.snr[index], 4);
-    expect(valueOf(assr, 'phaseLockedSnr', where)).toBeCloseTo(reference.locked[index], 4);
+    expect(measured(assr, 'spectralSnr', where)).toBeCloseTo(reference.snr[index], 4);
+    expect(measured(assr, 'phaseLockedSnr', where)).toBeCloseTo(reference.locked[index], 4);
   }
 });
