@@ -30,6 +30,8 @@ const DECODERS: Record<Encoded['codec'], () => Promise<{ decoder(): Promise<Deco
 };
 
 const BYTES_A_PIECE = 1 << 16;
+/** After damage a decoder may hoard the rest of the file. This many pieces hold more than any cover picture. */
+const MOST_WITHOUT_SOUND = 300;
 
 async function* decodeRanges(file: ByteSource, { codec, ranges }: Encoded): AsyncGenerator<Decoded> {
   const decoder = await (await DECODERS[codec]()).decoder();
@@ -50,11 +52,13 @@ async function* decodeRanges(file: ByteSource, { codec, ranges }: Encoded): Asyn
 /** The sound from its start, in pieces of a few seconds. Nothing is decoded before it is asked for. */
 export async function* decodePieces(file: ByteSource, encoded: Encoded): AsyncGenerator<Piece> {
   let frames = 0;
+  let withoutSound = 0;
   let first: Piece | undefined;
   const stopped = () =>
     damaged(file.path, `it cannot be decoded past ${(first ? frames / first.rate : 0).toFixed(1)} s`);
   for await (const { channelData, sampleRate, errors } of decodeRanges(file, encoded)) {
-    if (errors?.length) throw stopped();
+    withoutSound = channelData[0]?.length ? 0 : withoutSound + 1;
+    if (errors?.length || withoutSound > MOST_WITHOUT_SOUND) throw stopped();
     if (!channelData[0]?.length) continue;
     // The MP3 decoder gives two channels even for one.
     const piece = { rate: sampleRate, channels: channelData.slice(0, encoded.channels) };
