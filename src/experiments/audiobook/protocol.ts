@@ -76,7 +76,11 @@ export const audiobookProtocol = keys.superRefine((protocol, context) => {
     context.addIssue({ code: 'custom', path: [key], message });
   }
   if (protocol.wordCounts && !protocol.word) {
-    context.addIssue({ code: 'custom', path: ['word'], message: 'Give the word that wordCounts counts.' });
+    context.addIssue({
+      code: 'custom',
+      path: ['wordCounts'],
+      message: 'Name what is counted with the key word.',
+    });
   }
 });
 

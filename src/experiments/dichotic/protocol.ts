@@ -86,8 +86,8 @@ export const dichoticProtocol = keys.superRefine((protocol, context) => {
     checkTotal(protocol.blocks, protocol.duration, context);
   if (!protocol.attended !== !protocol.ignored) {
     refuse(
-      protocol.attended ? 'ignored' : 'attended',
-      'Give both stories, or neither to rehearse with stand-ins.',
+      protocol.attended ? 'attended' : 'ignored',
+      'Give both attended and ignored, or neither to rehearse with stand-ins.',
     );
   }
   if (protocol.hrtf && protocol.placement === 'ears') refuse('hrtf', 'Leave it out, or use placement: head.');
