@@ -1,17 +1,19 @@
 // Decides which channels are bad, and which of those can be filled.
 import type { Channel } from '../../recordings/recording.js';
 import { median } from '../../signal/statistics.js';
-import { formatNumber } from '../report/format.js';
+import type { Run } from '../participant.js';
+import { formatCount, formatList, formatNumber } from '../report/format.js';
 import type { Skipped } from '../result.js';
 import { FEWEST_TO_COMPARE, findBadChannels } from './bad-channels.js';
-import { pick, sensorGroups } from './sensors.js';
+import type { Cleaning } from './plan.js';
+import { isSensor, pick, sensorGroups } from './sensors.js';
 import { type SpatialStep, spread } from './spatial.js';
 import { fitSphere } from './sphere.js';
 import { splineWeights } from './splines.js';
 import type { Survey } from './survey.js';
 
 /** Why each bad channel is bad, by its index. */
-export type Faults = Map<number, string>;
+type Faults = Map<number, string>;
 
 const FEWEST_TO_FILL_FROM = 8;
 
@@ -73,4 +75,59 @@ export function planFilling(channels: readonly Channel[], good: readonly number[
     ),
   };
   return { outputs, steps: [step] };
+}
+
+export function markedChannels(runs: readonly Run[], excluded: readonly number[]): Faults {
+  const faults: Faults = new Map(excluded.map((index) => [index, 'excluded by the protocol']));
+  for (const { recording } of runs) {
+    for (const [index, { bad }] of recording.channels.entries())
+      if (bad) faults.set(index, 'marked bad in the file');
+  }
+  return faults;
+}
+
+export function reportFaults(cleaning: Cleaning, channels: Channel[], faults: Faults, repair: boolean): void {
+  const sensors = channels.filter(isSensor).length;
+  const rows = [...faults]
+    .filter(([index]) => isSensor(channels[index]!))
+    .sort(([a], [b]) => a - b)
+    .map(([index, why]) => ({
+      channel: channels[index]!,
+      why,
+      filled: cleaning.channels.includes(channels[index]!),
+    }));
+  const left = rows.filter(({ filled }) => !filled).map(({ channel }) => channel);
+  if (repair) {
+    cleaning.methods.push(
+      'Channels more than 5 robust standard deviations from the others in kurtosis, spectrum or joint probability counted as bad.',
+    );
+  }
+  if (rows.length === 0) {
+    const text = `Of ${formatCount(sensors, 'channel')}, none was ${repair ? 'found to be' : 'flat, empty or marked'} bad.`;
+    cleaning.quality.push({ type: 'text', text });
+    return;
+  }
+  cleaning.quality.push({
+    type: 'table',
+    caption: `Bad channels: ${rows.length} of ${sensors}`,
+    columns: ['Channel', 'Why', 'What was done'],
+    rows: rows.map(({ channel, why, filled }) => [
+      channel.name,
+      why,
+      filled ? 'filled by splines' : 'left out',
+    ]),
+  });
+  const fates = [
+    rows.length > left.length ? `${rows.length - left.length} filled by spherical splines` : [],
+    left.length > 0 ? `${left.length} left out` : [],
+  ].flat();
+  cleaning.methods.push(`Bad channels numbered ${rows.length} of ${sensors} (${fates.join(', ')}).`);
+  if (rows.length > sensors / 4) cleaning.warnings.push(`${rows.length} of ${sensors} channels are bad.`);
+  if (repair && left.length > 0) {
+    const reason = left.some(({ type }) => type === 'eeg')
+      ? 'Splines need the positions of the bad electrode and of 8 good ones, which the recording lacks.'
+      : 'Splines are for EEG only.';
+    const names = formatList(left.map(({ name }) => name));
+    cleaning.skipped.push({ step: 'Filling bad channels', reason: `${reason} Left out: ${names}.` });
+  }
 }

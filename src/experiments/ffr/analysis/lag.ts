@@ -1,9 +1,7 @@
 // How long after the tone its response comes. A pure tone's correlation with anything repeats every period,
 // so the lag is read from the correlation's envelope, which the tone's start and end shape.
 import type { Hertz, Seconds } from '../../../input/units.js';
-import { fastLength } from '../../../signal/fft.js';
-import { convolve } from '../../../signal/fir.js';
-import { hilbertEnvelope } from '../../../signal/hilbert.js';
+import { fastLength, ifft, rfft } from '../../../signal/fft.js';
 import { dot } from '../../../signal/statistics.js';
 import { raisedCosineRamps } from '../../../signal/windows.js';
 import type { Design } from './design.js';
@@ -26,9 +24,7 @@ export function lagFinder(
   { rate, epoch }: Design,
 ) {
   const envelope = raisedCosineRamps(Math.round(tone.duration * rate) + 1, tone.ramp * rate);
-  const reversed = envelope
-    .map((level, i) => level * Math.sin((2 * Math.PI * frequency * i) / rate))
-    .reverse();
+  const wave = envelope.map((level, i) => level * Math.sin((2 * Math.PI * frequency * i) / rate));
   const [first, last] = [Math.round(LAGS[0] * rate), Math.round(LAGS[1] * rate)];
   // At each lag, the length of the part of the tone that falls within the epoch.
   const norms = new Float64Array(last - first + 1).map((_, at) => {
@@ -36,12 +32,25 @@ export function lagFinder(
     const part = envelope.subarray(Math.max(0, offset), Math.max(0, offset + epoch.length));
     return Math.sqrt(dot(part, part) / 2);
   });
+  const size = fastLength(epoch.length + wave.length + Math.abs(epoch.first) + last - first);
+  const template = rfft(wave, size);
   const correlate = (signal: Float64Array) => {
-    const products = convolve(signal, reversed);
-    const size = hilbertEnvelope(products, fastLength(products.length));
+    // With the positive frequencies alone, doubled, the magnitude of the correlation is its envelope.
+    const { re, im } = rfft(signal, size);
+    const cross = { re: new Float64Array(size), im: new Float64Array(size) };
+    for (let k = 1; 2 * k < size; k++) {
+      cross.re[k] = 2 * (re[k]! * template.re[k]! + im[k]! * template.im[k]!);
+      cross.im[k] = 2 * (im[k]! * template.re[k]! - re[k]! * template.im[k]!);
+    }
+    const products = ifft(cross);
     const total = Math.sqrt(dot(signal, signal));
-    const origin = first - epoch.first + reversed.length - 1;
-    return norms.map((norm, at) => (size[origin + at] ?? 0) / (norm * total || Number.POSITIVE_INFINITY));
+    return norms.map((norm, at) => {
+      const shift = (first + at - epoch.first + size) % size;
+      return (
+        Math.sqrt(products.re[shift]! ** 2 + products.im[shift]! ** 2) /
+        (norm * total || Number.POSITIVE_INFINITY)
+      );
+    });
   };
   const peakOf = (values: Float64Array) => (first + values.indexOf(Math.max(...values))) / rate;
 
