@@ -1,0 +1,100 @@
+// Makes the pictures of docs/console.md from a simulated session, with the `chromium` on the path.
+// Given a folder, it writes every state that it passes through there instead.
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { launchBrowser, openPage, reach, respond, startAttended } from '../test/support/browser.js';
+import { sets, simulatedRig } from '../test/support/cli.js';
+import { root } from './tools.js';
+
+const IN_DOCS = /^(console-(checks|playing|asking|report)|screen-(choice|scale|count))$/;
+const [, , everything] = process.argv;
+const out = everything ?? join(root, 'docs', 'images');
+const folder = mkdtempSync(join(tmpdir(), 'phaselock-'));
+const browser = await launchBrowser();
+const runs = [];
+
+async function shoot(page, name) {
+  if (!everything && !IN_DOCS.test(name)) return;
+  await page.waitForTimeout(300);
+  await page.screenshot({ path: join(out, `${name}.png`) });
+}
+
+async function open(experiment, set) {
+  const here = join(folder, experiment);
+  mkdirSync(here);
+  const rig = simulatedRig(here, { speed: 3 });
+  const run = await startAttended(here, [experiment, '--rig', rig, ...sets(set)]);
+  runs.push(run);
+  const operator = await openPage(browser, run.operatorUrl, { viewport: { width: 1280, height: 720 } });
+  const screen = await openPage(browser, run.participantUrl, { viewport: { width: 640, height: 400 } });
+  return { operator, screen, run };
+}
+
+async function dichotic() {
+  const { operator, screen } = await open('dichotic', { blocks: 2, duration: 20, questionsEach: 1, rest: 2 });
+  await operator.click('#left-ear');
+  await shoot(screen, 'screen-waiting');
+  await shoot(operator, 'console-checks');
+  await operator.click('#start');
+  await shoot(screen, 'screen-instructions');
+  await respond(screen, 'instructions', '1');
+  for (const block of [1, 2]) {
+    await respond(screen, `block-${block}-ready`, '1');
+    await reach(operator, 'playing.sounding');
+    if (block === 2) {
+      await operator.fill('#note', 'Moved her head during the rest');
+      await operator.click('#add-note');
+      await operator.click('#pause');
+      await shoot(operator, 'console-paused');
+      await operator.click('#start');
+      await operator.waitForTimeout(1500);
+      await shoot(operator, 'console-playing');
+      await shoot(screen, 'screen-fixation');
+    }
+    await respond(screen, `block-${block}-question-1`, '2');
+    await respond(screen, `block-${block}-question-2`);
+    await shoot(screen, 'screen-choice');
+    await shoot(operator, 'console-asking');
+    await screen.keyboard.press('3');
+  }
+  await reach(operator, 'review');
+  await shoot(operator, 'console-review');
+  await operator.click('#start');
+  await operator.waitForSelector('#close:enabled');
+  await shoot(operator, 'console-report');
+  await operator.click('#browse');
+  await shoot(operator, 'console-chooser');
+}
+
+async function audiobook() {
+  const { operator, screen, run } = await open('audiobook', {
+    preset: 'high-gamma',
+    duration: 3,
+    emptyRoom: 0,
+  });
+  await operator.click('#start');
+  await respond(screen, 'handedness-1', '1', '1');
+  await shoot(screen, 'screen-scale');
+  await operator.click('#skip');
+  await respond(screen, 'instructions', '1');
+  await respond(screen, 'block-1-ready', '1');
+  await respond(screen, 'block-1-count', '2', '2', '2');
+  await shoot(screen, 'screen-count');
+  await operator.click('#abort');
+  await shoot(operator, 'console-abort');
+  await operator.keyboard.press('Escape');
+  run.child.kill('SIGKILL');
+  await shoot(operator, 'console-lost');
+  await shoot(screen, 'screen-lost');
+}
+
+mkdirSync(out, { recursive: true });
+try {
+  await audiobook();
+  await dichotic();
+} finally {
+  for (const { child } of runs) child.kill('SIGKILL');
+  await Promise.all([browser.close(), ...runs.map(({ done }) => done)]);
+  rmSync(folder, { recursive: true, force: true });
+}

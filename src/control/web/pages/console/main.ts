@@ -1,0 +1,48 @@
+// The operator's console: each panel draws its part of the state that the server sends.
+import type { ConsoleRequest, ConsoleState } from '../../messages.js';
+import { Link } from '../link.js';
+import { Alerts } from './alerts.js';
+import { checksPanel } from './checks.js';
+import { controlsPanel } from './controls.js';
+import { endingPanel } from './ending.js';
+import { extendLog, notesPanel } from './notes.js';
+import type { Desk } from './panel.js';
+import { participantPanel } from './participant.js';
+import { outputPanel, progressPanel } from './progress.js';
+
+const PANELS = [
+  progressPanel,
+  controlsPanel,
+  outputPanel,
+  checksPanel,
+  participantPanel,
+  notesPanel,
+  endingPanel,
+];
+
+const alerts = new Alerts(draw);
+const link = new Link<ConsoleState, ConsoleRequest>(({ log }) => {
+  if (log) {
+    extendLog(log);
+    alerts.hear(log.from, log.lines);
+  }
+  draw();
+});
+
+const desk: Desk = {
+  ask: (request) => link.ask(request),
+  async act(request) {
+    alerts.refusal = await link.ask(request).then(
+      () => undefined,
+      (error: Error) => error.message,
+    );
+    draw();
+  },
+};
+const drawers = PANELS.map((panel) => panel(desk));
+
+function draw(): void {
+  const { state, connected } = link;
+  alerts.draw(state, connected);
+  if (state) for (const drawPanel of drawers) drawPanel(state, connected);
+}

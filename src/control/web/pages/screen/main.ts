@@ -1,0 +1,126 @@
+// The participant's screen: a jsPsych timeline with one trial for each view that the session asks for.
+import { initJsPsych, type JsPsychPlugin } from 'jspsych';
+import type { Question, ScreenRequest, ScreenState, Update, View } from '../../messages.js';
+import { buttonOf } from '../buttons.js';
+import { byId, element, setText } from '../dom.js';
+import { Link } from '../link.js';
+import { Answering } from './answering.js';
+import { playFilm, stopFilm } from './film.js';
+import { afterPress, drawQuestion, type Input, paragraphs } from './question.js';
+
+const SMALLEST_TEXT = 0.3;
+
+const jsPsych = initJsPsych({ display_element: 'stage', use_webaudio: false });
+const link = new Link<ScreenState, ScreenRequest>(onUpdate);
+const answering = new Answering((request) => link.ask(request), draw);
+let showing: View | undefined;
+let isRunning = false;
+let lastButton: number | undefined;
+
+const tell = (request: ScreenRequest) => void link.ask(request).catch(() => {});
+const isShowing = (view: View) => JSON.stringify(view) === JSON.stringify(showing);
+const question = (): Question | undefined => (showing && 'id' in showing ? showing : undefined);
+const isFullScreen = () => document.fullscreenElement !== null || innerHeight >= screen.height;
+
+/** Nobody can scroll with a response box, so a long text is made smaller until it fits. */
+function shrinkToFit(): void {
+  const content = jsPsych.getDisplayElement();
+  for (let scale = 1; content && scale >= SMALLEST_TEXT; scale *= 0.92) {
+    content.style.fontSize = `${scale}em`;
+    if (content.offsetHeight <= innerHeight) return;
+  }
+}
+
+function contentOf(view: View): HTMLElement {
+  if ('id' in view) return drawQuestion(view, answering.draft, link.state!.settings, enter);
+  if (view.type === 'message')
+    return element('section', { className: 'sheet message' }, paragraphs(view.text));
+  return element('div', { className: view.type === 'blank' ? 'blank' : 'fixation' });
+}
+
+function draw(): void {
+  if (showing) jsPsych.getDisplayElement().replaceChildren(contentOf(showing));
+  shrinkToFit();
+}
+
+function showNotice(): void {
+  if (!link.state) return;
+  const { settings, view, over } = link.state;
+  const invites = view.type === 'message' && view.beforeStart && settings.fullScreen && !isFullScreen();
+  const lost = !link.connected && !over;
+  setText('notice', lost ? settings.texts.disconnected : invites ? settings.texts.fullScreen : '');
+}
+
+function reportPresence(): void {
+  const draft = question() && { id: answering.draft.id, value: answering.draft.value };
+  const [fullScreen, focused] = [isFullScreen(), document.hasFocus()];
+  tell({ type: 'presence', fullScreen, focused, button: lastButton, draft });
+  showNotice();
+}
+
+function enter(input: Input, at?: number): void {
+  answering.enter(input, at);
+  draw();
+  reportPresence();
+}
+
+function press(button: number, at?: number): void {
+  lastButton = button;
+  const asked = question();
+  if (asked) enter(afterPress(asked, answering.draft.value, button), at);
+  else reportPresence();
+}
+
+/** Shows the session's present view. The trial ends when the session moves on. */
+class ViewPlugin implements JsPsychPlugin<typeof ViewPlugin.info> {
+  static info = { name: 'phaselock-view', version: '1.0.0', parameters: {}, data: {} };
+
+  trial(): void {
+    const { view } = link.state!;
+    showing = view;
+    if ('id' in view) answering.show(view);
+    else answering.hide();
+    if (view.type === 'film') playFilm(view.url, () => tell({ type: 'film-failed' }));
+    else stopFilm();
+    draw();
+    reportPresence();
+  }
+}
+
+function begin({ settings }: ScreenState): void {
+  isRunning = true;
+  Object.assign(document.documentElement, { lang: settings.language, dir: settings.direction });
+  jsPsych.run([{ timeline: [{ type: ViewPlugin }], loop_function: () => true }]);
+}
+
+function onUpdate(update: Update<ScreenState>, isNew: boolean): void {
+  const { state } = link;
+  if (!state) return;
+  if (!isRunning) begin(state);
+  if (showing && !isShowing(state.view)) {
+    showing = undefined;
+    jsPsych.finishTrial();
+  }
+  if (update.press !== undefined) press(update.press);
+  if (isNew) reportPresence();
+  if (question() && !update.reply) answering.deliver();
+  showNotice();
+}
+
+/** A browser allows this only in answer to a click or a key, so after a reload it waits for the next. */
+function fillScreen(): void {
+  if (link.state?.settings.fullScreen && !isFullScreen())
+    document.documentElement.requestFullscreen?.().catch(() => {});
+}
+
+addEventListener('keydown', (event) => {
+  const button = link.state && buttonOf(event, link.state.settings.keys);
+  if (button === undefined) return;
+  event.preventDefault();
+  press(button, event.timeStamp);
+  fillScreen();
+});
+addEventListener('click', fillScreen);
+addEventListener('resize', shrinkToFit);
+for (const type of ['focus', 'blur', 'fullscreenchange']) addEventListener(type, reportPresence);
+byId('film').oncontextmenu = (event) => event.preventDefault();
