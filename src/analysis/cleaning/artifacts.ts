@@ -38,12 +38,14 @@ function peaksAbove(signal: Float64Array, threshold: number, apart: Samples): Sa
 /** Peaks of more than `deviations` robust SDs, all on the side that has the greater ones. */
 function outstandingPeaks(signal: Float64Array, rate: Hertz, deviations: number) {
   const threshold = deviations * robustSpread(signal).spread;
-  const sides = [signal, signal.map((value) => -value)].map((upright) => {
-    const peaks = peaksAbove(upright, threshold, REFRACTORY * rate);
-    // Square roots, so that one huge movement cannot outvote many blinks.
-    return { upright, peaks, weight: peaks.reduce((total, peak) => total + Math.sqrt(upright[peak]!), 0) };
-  });
-  const { upright, peaks } = sides[0]!.weight >= sides[1]!.weight ? sides[0]! : sides[1]!;
+  // The filter gives each peak two lobes of the other sign, so only the greatest swing of each event votes.
+  // It votes by its square root, so that one huge movement cannot outvote many blinks.
+  const swings = peaksAbove(signal.map(Math.abs), threshold, 2 * REFRACTORY * rate).map(
+    (peak) => signal[peak]!,
+  );
+  const vote = swings.reduce((total, swing) => total + Math.sign(swing) * Math.sqrt(Math.abs(swing)), 0);
+  const upright = vote < 0 ? signal.map((value) => -value) : signal;
+  const peaks = peaksAbove(upright, threshold, REFRACTORY * rate);
   const typical = median(peaks.map((peak) => upright[peak]!));
   return {
     upright,

@@ -3,7 +3,7 @@ import { InputError } from '../../input/errors.js';
 import type { Channel, Recording } from '../../recordings/recording.js';
 import { formatList } from '../report/format.js';
 
-export const SENSOR_NAMES = { eeg: 'EEG', mag: 'MEG', grad: 'MEG planar gradiometers' } as const;
+const SENSOR_NAMES = { eeg: 'EEG', mag: 'MEG', grad: 'MEG (grad)' } as const;
 export type SensorType = keyof typeof SENSOR_NAMES;
 const SENSOR_TYPES = Object.keys(SENSOR_NAMES) as SensorType[];
 
@@ -22,7 +22,7 @@ export function sensorGroups(channels: readonly Channel[]): SensorGroup[] {
   const planar = channels.some(({ type }) => type === 'grad');
   return SENSOR_TYPES.flatMap((type) => {
     const indices = [...channels.keys()].filter((index) => channels[index]!.type === type);
-    const label = type === 'mag' && planar ? 'MEG magnetometers' : SENSOR_NAMES[type];
+    const label = type === 'mag' && planar ? 'MEG (mag)' : SENSOR_NAMES[type];
     return indices.length > 0 ? [{ type, label, unit: channels[indices[0]!]!.unit, indices }] : [];
   });
 }

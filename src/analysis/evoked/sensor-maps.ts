@@ -19,7 +19,7 @@ export function mapPanel(
   title: string,
   { channels, deviceToHead }: SensorArray,
   group: SensorGroup,
-  map: Pick<Topography, 'values' | 'color' | 'combine'> & { marked?: readonly number[] },
+  map: Pick<Topography, 'values' | 'color' | 'combine' | 'width'> & { marked?: readonly number[] },
 ): { title: string; svg: string }[] {
   const svg = topography({
     ...map,

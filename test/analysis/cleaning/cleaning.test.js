@@ -110,6 +110,11 @@ describe('blinks and heartbeats', () => {
     }
   });
 
+  test("a huge blink is counted once, not by the filter's two side lobes", () => {
+    const [eye] = plant(noise(1, SAMPLES, 1e-6, 1), BLINKS, 0.06, [500e-6]);
+    expect(findBlinks(eye, RATE)).toEqual(BLINKS);
+  });
+
   test('are not found in noise, nor is one taken for the other', () => {
     for (const signal of background(2))
       expect([findBlinks(signal, RATE), findHeartbeats(signal, RATE)]).toEqual([[], []]);

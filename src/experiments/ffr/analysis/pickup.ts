@@ -7,7 +7,7 @@ import type { Lag } from './lag.js';
 import type { ToneResponse } from './measure.js';
 
 export function formatLag({ lag, error }: Lag): string {
-  const spread = Number.isFinite(error) ? ` ± ${formatNumber(error * 1e3, 2)}` : '';
+  const spread = Number.isFinite(error) ? ` ± ${formatNumber(Math.ceil(error * 1e4) / 10)}` : '';
   return `${formatNumber(Number((lag * 1e3).toFixed(1)))}${spread} ms`;
 }
 

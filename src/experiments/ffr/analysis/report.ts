@@ -17,7 +17,7 @@ import {
   formatQuantity,
   formatSpan,
 } from '../../../analysis/report/format.js';
-import { MUTED, seriesColor } from '../../../analysis/report/frame.js';
+import { seriesColor } from '../../../analysis/report/frame.js';
 import { linePlot, type Series } from '../../../analysis/report/plots.js';
 import type { AnalysisResult, Content } from '../../../analysis/result.js';
 import type { Design } from './design.js';
@@ -43,7 +43,7 @@ function waveformPanel({ tone, design, group }: View, channel: number): string {
   const series: Series[] = [
     { name: tone.sum ? 'Half-difference' : 'Average', x, y: tone.response[channel]! },
   ];
-  if (tone.noise) series.push({ name: 'Noise (± average)', x, y: tone.noise[channel]!, color: MUTED });
+  if (tone.noise) series.push({ name: 'Noise (± average)', x, y: tone.noise[channel]!, muted: true });
   return linePlot({
     x: TIME_AXIS,
     y: amplitudeAxis(group),
@@ -81,7 +81,7 @@ function lagPanels({ tone }: View, channel: number): { title: string; svg: strin
   const { values, ...x } = lag.curve;
   const svg = linePlot({
     x: { ...TIME_AXIS, label: 'Lag' },
-    y: { label: 'Correlation with the tone', unit: '' },
+    y: { label: 'Correlation with the tone', unit: '', domain: [0, 1.15 * Math.max(...values)] },
     series: [{ name: 'Envelope of the cross-correlation', x, y: values }],
     rules: [{ x: 0 }],
     notes: [{ x: lag.lag, y: Math.max(...values), label: formatLag(lag) }],
@@ -121,6 +121,7 @@ function mapFigure({ tone, sensors, group }: View): Content {
       values,
       color,
       combine,
+      width: 300,
       marked: title === 'Phase locking' ? marked : [],
     });
   const main = tone.channels.map(({ peaks }) => peaks[0]!);
