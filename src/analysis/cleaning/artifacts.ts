@@ -17,6 +17,7 @@ const FEWEST_BLINKS = 5;
 const FEWEST_BEATS = 10;
 /** Two peaks closer than this are one event. */
 const REFRACTORY: Seconds = 0.3;
+const RINGING: Seconds = 2;
 
 /** The artifact's band of a signal. The upper edge is left out where the rate cannot hold it. */
 export function isolate(signal: Signal, rate: Hertz, { band }: Artifact): Float64Array {
@@ -35,6 +36,12 @@ function peaksAbove(signal: Float64Array, threshold: number, apart: Samples): Sa
   return peaks;
 }
 
+/** The filter's ripple around a far greater peak. */
+function isRinging(signal: Float64Array, peak: Samples, rate: Hertz): boolean {
+  const reach = Math.round(RINGING * rate);
+  return signal.subarray(Math.max(0, peak - reach), peak + reach).some((value) => value > 8 * signal[peak]!);
+}
+
 /** Peaks of more than `deviations` robust SDs, all on the side that has the greater ones. */
 function outstandingPeaks(signal: Float64Array, rate: Hertz, deviations: number) {
   const threshold = deviations * robustSpread(signal).spread;
@@ -45,7 +52,9 @@ function outstandingPeaks(signal: Float64Array, rate: Hertz, deviations: number)
   );
   const vote = swings.reduce((total, swing) => total + Math.sign(swing) * Math.sqrt(Math.abs(swing)), 0);
   const upright = vote < 0 ? signal.map((value) => -value) : signal;
-  const peaks = peaksAbove(upright, threshold, REFRACTORY * rate);
+  const peaks = peaksAbove(upright, threshold, REFRACTORY * rate).filter(
+    (peak) => !isRinging(upright, peak, rate),
+  );
   const typical = median(peaks.map((peak) => upright[peak]!));
   return {
     upright,
