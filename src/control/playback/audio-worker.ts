@@ -11,7 +11,7 @@ import { Feed } from './feed.js';
 import { collectGarbage } from './garbage.js';
 import { Outlet } from './outlet.js';
 import { withPortAudio } from './portaudio.js';
-import { raisePriority } from './priority.js';
+import { favourDriverThreads, raisePriority } from './priority.js';
 import { Recorder, type Tape } from './recorder.js';
 import { answer, note, reportFailure, runThread } from './thread.js';
 import { now, Transport } from './transport.js';
@@ -94,6 +94,7 @@ function step(outlet: Outlet, recorder?: Recorder): 'played' | 'idled' | 'closed
 await runThread(() =>
   withPortAudio((api) => {
     try {
+      favourDriverThreads();
       const recorder = settings.input && new Recorder(new Card(api, settings.input));
       const outlet = new Outlet(new Card(api, settings.output), rate);
       settle(outlet, recorder);

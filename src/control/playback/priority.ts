@@ -35,3 +35,12 @@ export function raisePriority(work: keyof typeof REAL_TIME_LEVELS): boolean {
     return false;
   }
 }
+
+/** Call before a stream is opened: on Linux, the threads that its driver starts inherit the caller's niceness. */
+export function favourDriverThreads(): void {
+  try {
+    if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_HIGHEST);
+  } catch {
+    // They run at ordinary priority.
+  }
+}
