@@ -2,7 +2,7 @@ import type { Address, Workspace } from '../../signal/workspace.js';
 import type { Operator } from './covariance.js';
 import type { Inverse } from './preconditioner.js';
 
-/** (A + ridge · I) · solution = right. The solution comes in as zeros. */
+/** (A + ridge · I) · solution = right. The solution comes in as zeros, or as a guess. */
 export interface System {
   ridge: number;
   right: Address;
@@ -13,9 +13,11 @@ export interface Iteration {
   size: number;
   multiply: Operator;
   precondition: Inverse;
-  /** The residual at which to stop, relative to the first, in the preconditioner's norm. */
+  /** The residual at which to stop, relative to the right side, in the preconditioner's norm. */
   tolerance: number;
   mostSteps: number;
+  /** Whether the solutions hold guesses. */
+  guessed: boolean;
 }
 
 /** Solves the systems side by side, so that each step reads the matrix once. Gives those that did not converge. */
@@ -24,7 +26,7 @@ export function conjugateGradients(
   systems: readonly System[],
   iteration: Iteration,
 ): System[] {
-  const { size, multiply, precondition, tolerance, mostSteps } = iteration;
+  const { size, multiply, precondition, tolerance, mostSteps, guessed } = iteration;
   const { addScaled, dot } = space.kernels;
   return space.scoped(() => {
     let active = systems.map((system) => ({
@@ -36,12 +38,28 @@ export function conjugateGradients(
       goal: 0,
     }));
     const each = (key: 'residual' | 'direction' | 'work') => active.map((state) => state[key]);
+    const preconditionAll = () =>
+      precondition(
+        each('residual'),
+        active.map(({ system }) => system.ridge),
+        each('work'),
+      );
+    preconditionAll();
+    for (const state of active) state.goal = dot(state.residual, state.work, size) * tolerance ** 2;
+    if (guessed) {
+      multiply(
+        systems.map(({ solution }) => solution),
+        each('work'),
+      );
+      for (const { system, residual, work } of active) {
+        addScaled(residual, work, -1, size);
+        addScaled(residual, system.solution, -system.ridge, size);
+      }
+      preconditionAll();
+    }
     for (let step = 0; ; step++) {
-      const ridges = active.map(({ system }) => system.ridge);
-      precondition(each('residual'), ridges, each('work'));
       for (const state of active) {
         const energy = dot(state.residual, state.work, size);
-        if (step === 0) state.goal = energy * tolerance ** 2;
         addScaled(state.work, state.direction, energy / state.energy, size);
         [state.direction, state.work, state.energy] = [state.work, state.direction, energy];
       }
@@ -54,6 +72,7 @@ export function conjugateGradients(
         addScaled(system.solution, direction, length, size);
         addScaled(residual, work, -length, size);
       }
+      preconditionAll();
     }
   });
 }

@@ -8,6 +8,7 @@ import { forwardPattern } from './fold.js';
 import { type Grouped, type RidgeOptions, stateProblem } from './problem.js';
 import {
   allBut,
+  type Effort,
   fitSets,
   indexOfBest,
   indexOfSet,
@@ -64,7 +65,14 @@ export interface Decoder {
 /** Inner folds only rank the lambdas, and this leaves their mean correlations within about 1e-6. */
 const INNER_TOLERANCE = 1e-4;
 
-type Trainer = (sets: TrialSet[], name: string, tolerance?: number) => Promise<Matrix[]>;
+type Trainer = (sets: TrialSet[], name: string, effort?: Effort) => Promise<Matrix[]>;
+
+function weightedSum(terms: [weight: number, models: Matrix][]): Matrix {
+  const total = matrix(terms[0]![1].rows, terms[0]![1].columns);
+  for (const [weight, { data }] of terms)
+    for (let i = 0; i < data.length; i++) total.data[i]! += weight * data[i]!;
+  return total;
+}
 
 async function averagingTrainer(regression: Regression): Promise<Trainer> {
   const singles = await fitSets(
@@ -72,13 +80,7 @@ async function averagingTrainer(regression: Regression): Promise<Trainer> {
     regression.trials.map((_, i) => [i]),
     'single trials',
   );
-  const meanOf = (members: TrialSet) => {
-    const { rows, columns, data } = matrix(singles[0]!.rows, singles[0]!.columns);
-    for (const single of members.map((i) => singles[i]!.data)) {
-      for (let i = 0; i < data.length; i++) data[i]! += single[i]! / members.length;
-    }
-    return { rows, columns, data };
-  };
+  const meanOf = (members: TrialSet) => weightedSum(members.map((i) => [1 / members.length, singles[i]!]));
   return async (sets) => sets.map(meanOf);
 }
 
@@ -87,13 +89,25 @@ function bestLambda(r: number[][]): number {
   return indexOfBest(r[0]!.map((_, lambda) => mean(r.map((ofTrial) => ofTrial[lambda]!))));
 }
 
-/** For each trial, the index of the lambda that validates best when the trial's part is left out altogether. */
-async function chooseWithoutEach(regression: Regression, train: Trainer): Promise<number[]> {
-  const { parts, trials, lambdas } = regression;
+/**
+ * For each trial, the index of the lambda that validates best when the trial's part is left out altogether.
+ * `outer` has the models without each group, and last those of all trials.
+ */
+async function chooseWithoutEach(regression: Regression, train: Trainer, outer: Matrix[]): Promise<number[]> {
+  const { parts, groups, trials, lambdas } = regression;
   if (lambdas.length === 1) return trials.map(() => 0);
   // The models without parts p and q are tested on q to choose for p, and on p to choose for q.
-  const sets = parts.flatMap((p, i) => parts.slice(0, i).map((q) => allBut(regression, [...p, ...q])));
-  const models = await train(sets, 'choosing lambda', INNER_TOLERANCE);
+  const pairs = parts.flatMap((_, p) => parts.slice(0, p).map((_, q) => [p, q] as const));
+  const sets = pairs.map(([p, q]) => allBut(regression, [...parts[p]!, ...parts[q]!]));
+  // Leaving out two groups changes a model by nearly the sum of leaving out each.
+  const guessFor = ([p, q]: readonly [number, number]) =>
+    weightedSum([
+      [1, outer[p]!],
+      [1, outer[q]!],
+      [-1, outer.at(-1)!],
+    ]);
+  const guesses = parts.length === groups.length ? pairs.map(guessFor) : undefined;
+  const models = await train(sets, 'choosing lambda', { tolerance: INNER_TOLERANCE, guesses });
   const without = (p: number, q: number): Matrix => (p < q ? without(q, p) : models[(p * (p - 1)) / 2 + q]!);
   const partOf = trials.map((_, trial) => indexOfSet(parts, trial));
   const partners = (trial: number) => [...parts.keys()].filter((p) => p !== partOf[trial]);
@@ -157,7 +171,8 @@ export async function fitDecoder(trials: readonly DecoderTrial[], options: Decod
     reconstructions,
     lambda: lambdas[best]!,
     best: scoreAt(trials.map(() => best)),
-    unbiased: nested && groups.length > 2 ? scoreAt(await chooseWithoutEach(regression, train)) : undefined,
+    unbiased:
+      nested && groups.length > 2 ? scoreAt(await chooseWithoutEach(regression, train, models)) : undefined,
     times,
     weights: byChannel(weights),
     intercept: model.at(-1)!,

@@ -25,6 +25,8 @@ export interface Fold extends Training {
   /** What a lambda of 1 adds to the diagonal of the summed covariance. */
   ridgeScale: number;
   tolerance: number;
+  /** Models near the wanted ones, from which iteration starts. */
+  guess?: Matrix;
   /** Without one, every system is solved by factorisation. */
   preconditioner?: Preconditioner;
 }
@@ -76,14 +78,19 @@ function solveDirectly(space: Workspace, covariance: Covariance, systems: System
 
 /** Gives the systems that are still unsolved. */
 function solveIteratively(space: Workspace, covariance: Covariance, systems: System[], fold: Fold): System[] {
-  const { design, preconditioner, tolerance, samples, edges } = fold;
+  const { design, preconditioner, tolerance, samples, edges, guess } = fold;
   if (!preconditioner) return systems;
+  const size = sizeOf(design);
+  if (guess)
+    for (const [i, { solution }] of systems.entries())
+      space.view(solution, size).set(row(guess, i).subarray(0, size));
   return space.scoped(() => {
     const iteration = {
-      size: sizeOf(design),
+      size,
       multiply: covarianceOperator(space, covariance),
       precondition: approximateInverse(space, design, preconditioner, samples),
       tolerance,
+      guessed: guess !== undefined,
       mostSteps: stepsWorthTaking(design, edges.length),
     };
     const unsolved: System[] = [];

@@ -3,16 +3,17 @@ import { transposed, valuesOf, zeroBlock } from '../../signal/blocks.js';
 import { type Matrix, toRows } from '../../signal/matrix.js';
 import { correlation } from '../../signal/statistics.js';
 import { withScratch } from '../../signal/workspace.js';
-import { type Design, lengthOf, type RegressionTrial, sizeOf } from './design.js';
+import { type Design, lengthOf, type RegressionTrial } from './design.js';
 import { BlockTransform, piecesOf } from './spectra.js';
 
 /** How many models run side by side. */
 const BATCH = 160;
 
+/** Without the intercepts, beside which the output of a very large lambda would be lost to rounding. */
 function predict(design: Design, trial: RegressionTrial, models: Float64Array[]): Float64Array[] {
   const { inputs, lags, firstLag } = design;
   const length = lengthOf(trial);
-  const outputs = models.map((model) => new Float64Array(length).fill(model[sizeOf(design)]!));
+  const outputs = models.map(() => new Float64Array(length));
   withScratch((space) => {
     const transform = new BlockTransform(space, lags);
     const weights = transform.ofVectors(
@@ -31,7 +32,7 @@ function predict(design: Design, trial: RegressionTrial, models: Float64Array[])
         const samples = zeroBlock(space, blocks, lags);
         const values = valuesOf(space, samples).subarray(0, length - start);
         for (const [i, output] of outputs.entries()) {
-          valuesOf(space, samples).fill(output[start]!);
+          valuesOf(space, samples).fill(0);
           transform.addInverse(transposed(samples), products, i);
           output.set(values, start);
         }
@@ -61,8 +62,9 @@ export function testTrial({
   const kept: Float64Array[] = [];
   for (let first = 0; first < all.length; first += BATCH) {
     for (const output of predict(design, trial, all.slice(first, first + BATCH))) {
+      const intercept = all[r.length]!.at(-1)!;
       r.push(correlation(output, trial.targets[r.length % design.targets]!));
-      if (keepOutputs) kept.push(output);
+      if (keepOutputs) kept.push(output.map((value) => value + intercept));
     }
   }
   return models.map(({ rows }) => ({ r: r.splice(0, rows), outputs: kept.splice(0, rows) }));

@@ -109,21 +109,28 @@ export function trainingOn(regression: Regression, members: TrialSet): Training 
   };
 }
 
+export interface Effort {
+  tolerance?: number;
+  /** For each set, models near the wanted ones. */
+  guesses?: Matrix[];
+}
+
 /** The models of each set of training trials, as `fitFold` gives them. */
 export function fitSets(
   regression: Regression,
   sets: TrialSet[],
   name: string,
-  tolerance = TOLERANCE,
+  { tolerance = TOLERANCE, guesses }: Effort = {},
 ): Promise<Matrix[]> {
   const { lambdas, rate, preconditioner } = regression;
   // Covariances are summed here rather than averaged, so lambda is multiplied by the count of trials too.
   const folds = sets.map(
-    (members): Fold => ({
+    (members, i): Fold => ({
       ...trainingOn(regression, members),
       lambdas,
       ridgeScale: rate * members.length,
       tolerance,
+      guess: guesses?.[i],
       preconditioner,
     }),
   );

@@ -117,33 +117,26 @@ export function addProduct(
 ): void {
   const aPanel = at(panels, DEPTH * COLUMNS);
   const inPlace = aColumnStep === 1 || columns <= 4;
-  const aRow = inPlace ? at(0, aRowStep) : 8;
+  const strips = (rows + 3) / 4;
+  // A strip takes one row from each quarter of A, which makes four long runs that the processor fetches ahead.
+  const apart = aColumnStep === 1 ? strips : 1;
+  const aRow = inPlace ? at(0, apart * aRowStep) : 8;
   const aColumn = inPlace ? at(0, aColumnStep) : 32;
-  const cRow = at(0, cRowStep);
+  const cRow = at(0, apart * cRowStep);
   const cColumn = at(0, cColumnStep);
   for (let column = 0; column < columns; column += COLUMNS) {
     const width = min(COLUMNS, columns - column);
     for (let k = 0; k < depth; k += DEPTH) {
       const run = min(DEPTH, depth - k);
       pack(panels, at(b, k * bRowStep + column * bColumnStep), bColumnStep, bRowStep, width, run);
-      for (let row = 0; row < rows; row += 4) {
-        const height = min(4, rows - row);
-        const strip = at(a, row * aRowStep + k * aColumnStep);
+      for (let i = 0; i < strips; i++) {
+        const row = aColumnStep === 1 ? i : 4 * i;
+        const height = min(4, (rows - row + apart - 1) / apart);
+        const source = at(a, row * aRowStep + k * aColumnStep);
         const target = at(c, row * cRowStep + column * cColumnStep);
-        if (!inPlace) pack(aPanel, strip, aRowStep, aColumnStep, height, run);
-        addStrip(
-          height,
-          width,
-          run,
-          scale,
-          inPlace ? strip : aPanel,
-          aRow,
-          aColumn,
-          panels,
-          target,
-          cRow,
-          cColumn,
-        );
+        if (!inPlace) pack(aPanel, source, aRowStep, aColumnStep, height, run);
+        const strip = inPlace ? source : aPanel;
+        addStrip(height, width, run, scale, strip, aRow, aColumn, panels, target, cRow, cColumn);
       }
     }
   }

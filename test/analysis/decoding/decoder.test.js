@@ -41,7 +41,7 @@ needs('shared', 'python:scipy')(
       numRuns: 25,
     });
     // Large enough to be solved by iteration; in the last, too few samples make that give way to factorisation.
-    shapes.push([[4500, 900, 1500], 70, 16], [[200, 150, 300], 70, 16]);
+    shapes.push([[4300, 500, 700], 70, 16], [[200, 150, 300], 70, 16]);
     await expectPeerResults(
       shapes.map(([lengths, channels, lag]) => ({
         trials: simulateTrials({ lengths, channels }),
@@ -52,6 +52,23 @@ needs('shared', 'python:scipy')(
     );
   },
 );
+
+needs('shared', 'python:scipy')('an artifact that dwarfs the other trials costs no accuracy', async () => {
+  const trials = simulateTrials({ lengths: [1200, 1200, 1200], channels: 70 });
+  for (const channel of trials[1].channels.slice(0, 3))
+    channel.set(channel.subarray(0, 400).map((value) => 1e4 * value));
+  await expectPeerResults([{ trials, rate: 64, lambdas: [0.01, 1, 100], lags: [0, 0.25] }]);
+});
+
+test('data in tesla score as they do in femtotesla under the matching lambda', async () => {
+  const trials = simulateTrials({ lengths: [300, 300], channels: 3 });
+  const tiny = trials.map(({ channels, target }) => ({
+    channels: channels.map((channel) => channel.map((value) => 1e-15 * value)),
+    target,
+  }));
+  const rOf = async (data, lambda) => (await fitDecoder(data, { rate: 64, lambdas: [lambda] })).r.flat();
+  expectClose(await rOf(tiny, 1), await rOf(trials, 1e30), 1e-9);
+});
 
 /** The first five trials of a shared recording, z-scored, with every `step`th channel. */
 function realTrials(name, channelCount, step) {
