@@ -21,7 +21,7 @@ const PACKAGES = [
 ];
 
 function isInstalled(name) {
-  const { stdout } = spawnSync('dpkg-query', ['--show', '--showformat=${Status}', name], {
+  const { stdout } = spawnSync('dpkg-query', ['--status', name], {
     encoding: 'utf8',
   });
   return stdout?.includes('ok installed') ?? false;

@@ -1,6 +1,8 @@
 // The library's whole public face. What is exported here keeps working in every later release.
 export { z } from 'zod';
+export { averageEpochs } from './analysis/evoked/average-epochs.js';
 export type { Participant, Run, Stimulus } from './analysis/participant.js';
+export { linePlot } from './analysis/report/plots.js';
 export type { AnalysisResult, Measure } from './analysis/result.js';
 export { defineExperiment } from './experiments/define.js';
 export { CheckError, InputError } from './input/errors.js';

@@ -47,7 +47,9 @@ function editDistance(a: string, b: string): number {
 export function suggest(typed: string, known: readonly string[]): string {
   const distance = (word: string) => editDistance(folded(typed.slice(0, 60)), folded(word));
   const [nearest] = known.toSorted((a, b) => distance(a) - distance(b));
-  return nearest && distance(nearest) <= Math.max(1, nearest.length / 3) ? `Did you mean ${nearest}? ` : '';
+  return nearest && distance(nearest) <= Math.max(1, Math.round(nearest.length / 3))
+    ? `Did you mean ${nearest}? `
+    : '';
 }
 
 const EXPECTED: Record<string, string> = {
@@ -96,13 +98,18 @@ function closest(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   return issues.flatMap((each) => closest({ ...each, path: [...issue.path, ...each.path] }));
 }
 
-function sentence({ locate, value }: YamlSource, { path, message }: Problem, parsed?: unknown): string {
+function sentence(
+  { locate, value }: YamlSource,
+  { path, message }: Problem,
+  parsed?: unknown,
+  absent = 'missing',
+): string {
   const found = [value, parsed].map((root) => valueAt(root, path)).find((each) => each !== undefined);
   if (path.length === 0)
     return isMapping(found)
       ? `${locate(path)}: ${message}`
       : `${locate(path)} is ${shown(found)}. ${message}`;
-  return `${locate(path)} ${keyOf(path)} is ${found === undefined ? 'missing' : shown(found)}. ${message}`;
+  return `${locate(path)} ${keyOf(path)} is ${found === undefined ? absent : shown(found)}. ${message}`;
 }
 
 function refuse(sentences: string[]): never {
@@ -142,6 +149,7 @@ export function checkSettings<Settings>(
   }
   return refuse(
     result.error.issues.flatMap(closest).flatMap((issue) => {
+      if (issue.code === 'custom') return [sentence(source, issue, undefined, 'not given')];
       if (issue.code !== 'unrecognized_keys') return [sentence(source, issue)];
       const own = Object.keys(propertiesOf(shapeAt(shape, value, issue.path), valueAt(value, issue.path)));
       const known = issue.path.length === 0 ? [...otherKeys, ...own] : own;

@@ -15,6 +15,7 @@ export const withReadingOptions = (command: Command): Command =>
       parsedBy(hertz(z.number().positive())),
     )
     .option('--unit <unit>', "the unit of a text file's values (default: uV)")
+    .option('--stream <name>', "an XDF file's signal stream")
     .option('--marker-column <name>', "a text file's marker column")
     .option(
       '--mask <bits>',

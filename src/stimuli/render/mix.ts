@@ -6,8 +6,10 @@ import { type Earphones, gainsOf } from '../earphones.js';
 import type { PlacedSound, Score } from '../score.js';
 import { synthesize } from '../synthesize.js';
 
-Object.assign(globalThis, { TONE_SILENCE_LOGGING: true });
-const Tone = await import('tone');
+// Tone's bundle loads much faster than its many modules. It leaves itself on `self`.
+const scope = Object.assign(globalThis, { self: globalThis, TONE_SILENCE_LOGGING: true });
+await import('tone/build/Tone.js' as string);
+const { Tone } = scope as unknown as { Tone: typeof import('tone') };
 
 /** Web Audio visits every source in every quantum, so a block is mixed a few sounds at a time. */
 const SOUNDS_A_PASS = 16;
