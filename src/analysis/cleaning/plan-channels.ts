@@ -97,13 +97,14 @@ export function reportFaults(cleaning: Cleaning, channels: Channel[], faults: Fa
       filled: cleaning.channels.includes(channels[index]!),
     }));
   const left = rows.filter(({ filled }) => !filled).map(({ channel }) => channel);
-  if (repair) {
+  const tested = repair && cleaning.skipped.length < sensorGroups(cleaning.channels).length;
+  if (tested) {
     cleaning.methods.push(
       'Channels more than 5 robust standard deviations from the others in kurtosis, spectrum or joint probability counted as bad.',
     );
   }
   if (rows.length === 0) {
-    const text = `Of ${formatCount(sensors, 'channel')}, none was ${repair ? 'found to be' : 'flat, empty or marked'} bad.`;
+    const text = `Of ${formatCount(sensors, 'channel')}, none was flat, empty or marked bad${tested ? ', and none failed a test' : ''}.`;
     cleaning.quality.push({ type: 'text', text });
     return;
   }

@@ -110,7 +110,7 @@ function addReference(cleaning: Cleaning, average: boolean, references: Channel[
     cleaning.channels = pick(channels, outputs);
   } else {
     if (average) cleaning.skipped.push({ step: 'Average reference', reason: 'There is only one electrode.' });
-    methods.push('EEG kept its recording reference.');
+    methods.push("EEG kept the file's own reference.");
   }
 }
 

@@ -1,7 +1,7 @@
 // Which channels are analysed, and what they are called.
 import { InputError } from '../../input/errors.js';
+import { findChannel } from '../../recordings/events.js';
 import type { Channel, Recording } from '../../recordings/recording.js';
-import { formatList } from '../report/format.js';
 
 const SENSOR_NAMES = { eeg: 'EEG', mag: 'MEG', grad: 'MEG (grad)' } as const;
 export type SensorType = keyof typeof SENSOR_NAMES;
@@ -31,19 +31,11 @@ export function pick<Item>(items: ArrayLike<Item>, indices: readonly number[]): 
   return indices.map((index) => items[index]!);
 }
 
-const plain = (name: string) => name.toLowerCase().replace(/\s/g, '');
-
-/** The index of each name, once. Case and spaces count only where they tell channels apart. */
+/** The index of each name, once. `key` is where the names were given, for the error. */
 export function findChannels(recording: Recording, names: readonly string[], key: string): number[] {
-  const all = recording.channels.map(({ name }) => name);
-  const indices = names.map((name) => {
-    if (all.includes(name)) return all.indexOf(name);
-    const alike = all.filter((other) => plain(other) === plain(name));
-    if (alike.length === 1) return all.indexOf(alike[0]!);
-    throw new InputError(
-      `${key} names the channel "${name}", which ${recording.path} does not have. ` +
-        `Choose from ${formatList(alike.length > 0 ? alike : all, 40)}.`,
-    );
-  });
-  return [...new Set(indices)];
+  try {
+    return [...new Set(names.map((name) => findChannel(recording, name)))];
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${key}: ${error.message}`) : error;
+  }
 }

@@ -59,6 +59,7 @@ interface Cut extends Omit<Epoch, 'data'> {
 }
 
 const VALUES_IN_A_PIECE = 2 ** 23;
+const LISTED_TWICE = 'listed twice';
 const PAST_THE_ENDS = 'past the ends of the recording';
 
 /** Neighbouring epochs are read together, up to `most` samples, unless more than `gap` lies between them. */
@@ -123,11 +124,18 @@ export async function forEachEpoch(
   const most = VALUES_IN_A_PIECE / picks.length;
   const buffers: Float64Array[] = [];
   for (const [index, { recording, stimuli }] of runs.entries()) {
+    const seen = new Set<string>();
     const cuts = stimuli.flatMap((stimulus) => {
       const [condition, start] = [request.conditionOf(stimulus), Math.round(stimulus.sample) + extent.first];
       if (condition === undefined) return [];
-      if (start >= 0 && start + extent.length <= recording.samples) return [{ condition, stimulus, start }];
-      count(condition, PAST_THE_ENDS);
+      const key = `${start} ${condition}`;
+      // The same samples twice would pass for independent evidence.
+      if (seen.has(key)) count(condition, LISTED_TWICE);
+      else if (start < 0 || start + extent.length > recording.samples) count(condition, PAST_THE_ENDS);
+      else {
+        seen.add(key);
+        return [{ condition, stimulus, start }];
+      }
       return [];
     });
     cuts.sort((a, b) => a.start - b.start);

@@ -25,7 +25,7 @@ export function pickupWarnings(tone: ToneResponse, sensors: readonly Channel[], 
   const sure = responding.filter((index) => lagOf(index).lag + deviations * lagOf(index).error < limit);
   const likely = sensorGroups(sensors)
     .flatMap(({ indices }) => clearestFirst(indices).slice(0, 1))
-    .filter((index) => lagOf(index).lag < limit);
+    .filter((index) => lagOf(index).lag + lagOf(index).error < limit);
   const early = sure.length > 0 ? sure : likely;
   if (early.length === 0) return [];
   const names = formatList(

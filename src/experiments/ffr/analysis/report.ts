@@ -177,7 +177,7 @@ function channelTable({ tone, sensors, group, ranked }: View): Content {
 function verdictOf({ tone, sensors, group, ranked, design }: View) {
   const responding = group.indices.filter((index) => tone.channels[index]!.responds).length;
   const among = `${responding} of ${formatCount(group.indices.length, 'channel')}`;
-  const { peaks, p, responds } = tone.channels[ranked[0]!]!;
+  const { peaks, p, responds, lag } = tone.channels[ranked[0]!]!;
   const { name } = sensors.channels[ranked[0]!]!;
   const amplitude = formatQuantity(peaks[0]!.amplitude, group.unit);
   const snr = `${formatDecibels(peaks[0]!.snr)} over the baseline`;
@@ -189,9 +189,13 @@ function verdictOf({ tone, sensors, group, ranked, design }: View) {
       : `at ${name}, ${formatP(p)}; ${among} respond`,
   };
   const level = `at a corrected p < ${design.settings.alpha}`;
+  const doubt =
+    lag && !(lag.lag - 2 * lag.error > design.settings.pickupLag)
+      ? ` The lag at ${name}, ${formatLag(lag)}, does not by itself rule out pickup from the transducer.`
+      : '';
   const text =
     responding > 0
-      ? `${group.label}: a response was detected in ${among}, ${level}.`
+      ? `${group.label}: a response was detected in ${among}, ${level}.${doubt}`
       : `${group.label}: no response was detected ${level}. What is drawn below cannot be told from noise.`;
   return { headline, text };
 }

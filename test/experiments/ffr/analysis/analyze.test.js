@@ -128,17 +128,19 @@ test("an amplifier's offset changes nothing", async () => {
   expect(measured(await analyze(run), 'ffrSnr')).toBeCloseTo(before, 4);
 });
 
-test('bad spans, missing samples, large epochs and the ends each cost their epochs and no more', async () => {
+test('bad spans, missing samples, large epochs, doubled events and the ends each cost their epochs and no more', async () => {
   const run = block();
   const at = (index) => run.stimuli[index].sample + 200;
   run.data[0].fill(1, at(10), at(10) + 20);
   run.recording.badSpans = [{ start: at(10), end: at(10) + 20, reason: 'cough' }];
   run.data[0][at(21)] = Number.NaN;
   run.data[0][at(30)] = 2e-4;
+  run.stimuli.push(run.stimuli[59]);
   run.stimuli.unshift({ ...run.stimuli[0], sample: 10 });
   run.stimuli.push({ ...run.stimuli[0], sample: run.recording.samples - 10 });
   const result = await analyze(run, { reject: '60 uV' });
   expect(measured(result, 'epochsKept')).toBe(57);
+  expect(result.quality[0].columns).toContain('Dropped: listed twice');
   expect(measured(result, 'ffrAmplitude') / 1e-6).toBeCloseTo(0.904, 1);
   expect(result.quality[0].columns.join()).toMatch(/past the ends.*cough.*amplitude limit.*missing samples/);
 });
