@@ -12,6 +12,7 @@ import { averageByPolarity, frequencyOf, polarityOf } from './average.js';
 import { designAnalysis, obstacle } from './design.js';
 import { measureTone, toneMeasures } from './measure.js';
 import { describeMethods } from './methods.js';
+import { noiseWarnings } from './noisy.js';
 import { pickupWarnings } from './pickup.js';
 import { reportTone } from './report.js';
 import type { FfrAnalysisSettings } from './settings.js';
@@ -87,7 +88,11 @@ export async function analyzeFfr(participant: Participant<FfrStudy>): Promise<An
     choice,
     {
       quality: [tallyTable('Epochs', tallies), ...(rejection?.describe() ?? []), ...describeBadSpans(runs)],
-      warnings: [...tallyWarnings(tallies), ...(participant.delayKnown ? [] : [unknownDelay])],
+      warnings: [
+        ...tallyWarnings(tallies),
+        ...noiseWarnings(tones, cleaning.channels),
+        ...(participant.delayKnown ? [] : [unknownDelay]),
+      ],
       skipped: lost.map((frequency) => ({ step: stepName(frequency), reason: 'No epoch was usable.' })),
     },
     cleaning,

@@ -22,6 +22,7 @@ import { linePlot, type Series } from '../../../analysis/report/plots.js';
 import type { AnalysisResult, Content } from '../../../analysis/result.js';
 import type { Design } from './design.js';
 import { measurableHarmonics, spectraOf, type ToneResponse } from './measure.js';
+import { noisyChannels } from './noisy.js';
 import { formatLag } from './pickup.js';
 
 /** One type of sensor, with its channels from the clearest response down. */
@@ -110,6 +111,7 @@ function channelFigure(view: View, channel: number): Content {
 }
 
 function mapFigure({ tone, sensors, group }: View): Content {
+  const noisy = noisyChannels(tone, sensors.channels);
   const marked = group.indices.filter((index) => tone.channels[index]!.responds);
   const map = (
     title: string,
@@ -118,7 +120,7 @@ function mapFigure({ tone, sensors, group }: View): Content {
     combine: 'rms' | 'mean',
   ) =>
     mapPanel(title, sensors, group, {
-      values,
+      values: values.map((value, index) => (noisy.includes(index) ? Number.NaN : value)),
       color,
       combine,
       width: 300,

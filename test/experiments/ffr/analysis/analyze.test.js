@@ -145,6 +145,12 @@ test('bad spans, missing samples, large epochs, doubled events and the ends each
   expect(result.quality[0].columns.join()).toMatch(/past the ends.*cough.*amplitude limit.*missing samples/);
 });
 
+test('a noisy channel is named, and only that one', async () => {
+  const run = block({ trials: 20, channels: cap(8) });
+  add([run.data[4]], 0, noise(1, run.recording.samples, 3e-5, 7)[0], [1]);
+  expect((await analyze(run)).warnings.join()).toMatch(/times the usual at E5\./);
+});
+
 test('one polarity gives its plain average', async () => {
   const result = await analyze(block({ polarities: [-1] }));
   expect(measured(result, 'ffrAmplitude') / 1e-6).toBeCloseTo(0.904, 1);
