@@ -35,6 +35,9 @@ async function dichotic() {
   const { operator, screen } = await open('dichotic', { blocks: 2, duration: 20, questionsEach: 1, rest: 2 });
   await operator.click('#left-ear');
   await shoot(screen, 'screen-waiting');
+  await screen.keyboard.press('2');
+  await operator.locator('#log', { hasText: 'Ear check' }).waitFor();
+  await reach(operator, 'checks.idle');
   await shoot(operator, 'console-checks');
   await operator.click('#start');
   await shoot(screen, 'screen-instructions');
@@ -43,20 +46,20 @@ async function dichotic() {
     await respond(screen, `block-${block}-ready`, '1');
     await reach(operator, 'playing.sounding');
     if (block === 2) {
-      await operator.fill('#note', 'Moved her head during the rest');
+      await operator.fill('#note', 'Head moved during the rest');
       await operator.click('#add-note');
       await operator.click('#pause');
       await shoot(operator, 'console-paused');
       await operator.click('#start');
-      await operator.waitForTimeout(1500);
+      await operator.locator('#step-time', { hasText: /^0:1/ }).waitFor();
       await shoot(operator, 'console-playing');
       await shoot(screen, 'screen-fixation');
     }
-    await respond(screen, `block-${block}-question-1`, '2');
+    await respond(screen, `block-${block}-question-1`, block === 1 ? '1' : '3');
     await respond(screen, `block-${block}-question-2`);
     await shoot(screen, 'screen-choice');
     await shoot(operator, 'console-asking');
-    await screen.keyboard.press('3');
+    await screen.keyboard.press('2');
   }
   await reach(operator, 'review');
   await shoot(operator, 'console-review');

@@ -32,6 +32,11 @@ export class KeyReader {
     return this.#typed === undefined ? undefined : `> ${this.#typed}`;
   }
 
+  /** A half-typed answer must not reach the next question, if the participant answers first. */
+  dropAnswer(): void {
+    if (this.#typed?.startsWith('answer')) this.#typed = undefined;
+  }
+
   /** Returns the command that this key completes. */
   read(text: string, key: Key): string | undefined {
     const isEnter = key.name === 'return' || key.name === 'enter';

@@ -2,7 +2,7 @@
 import { createInterface, emitKeypressEvents, type Key } from 'node:readline';
 import type { Session } from '../control/session/session.js';
 import type { Status } from '../control/session/status.js';
-import { describeStart, describeState, formatTime, isOver, logLinesOf } from '../control/web/wording.js';
+import { describeState, formatTime, isOver, logLinesOf } from '../control/web/wording.js';
 import { messageOf } from '../input/errors.js';
 import { printable } from './context.js';
 import { type Desk, LINE_HELP, obeyLine, statusLine } from './terminal-commands.js';
@@ -28,11 +28,13 @@ function requestOf(status: Status, start: string): string | undefined {
   }
   const waits = /^(checks|paused|emptyRoom|review)/.test(state);
   const idle = { ...status, state: state.replace('.earCheck', '.idle') };
-  return waits ? `${describeState(idle)}. ${start}: ${describeStart(idle).toLowerCase()}.` : undefined;
+  return waits
+    ? `${describeState(idle)}. ${start} to ${state === 'review' ? 'finish' : 'go on'}.`
+    : undefined;
 }
 
 /** Prints what has happened since it was last called. */
-function narrator(session: Session, start: string, print: (line: string) => void): () => void {
+function narrator(session: Session, keys: KeyReader | undefined, print: (line: string) => void): () => void {
   let told = session.log.length;
   let asked: string | undefined;
   return () => {
@@ -40,8 +42,9 @@ function narrator(session: Session, start: string, print: (line: string) => void
       print(`${formatTime(time)} ${PREFIXES[kind]}${text}`);
     told = session.log.length;
     const status = session.status();
-    const request = requestOf(status, start);
+    const request = requestOf(status, keys ? 'Press s' : 'Type start');
     const identity = request && `${'id' in status.showing ? status.showing.id : ''} ${request}`;
+    if (identity !== asked) keys?.dropAnswer();
     if (request && identity !== asked) print(request);
     asked = identity;
   };
@@ -116,7 +119,7 @@ export function controlFromTerminal(
     closers.push(() => lines.close());
   }
 
-  const narrate = narrator(session, keys ? 'Press s' : 'Type start', print);
+  const narrate = narrator(session, keys, print);
   closers.push(session.subscribe(narrate));
   print(keys ? KEY_HELP : LINE_HELP);
   narrate();

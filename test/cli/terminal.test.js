@@ -86,3 +86,16 @@ test('Ctrl-C aborts, and waits for the ramp', async () => {
   await run.finished;
   expect(run.session.status().state).toBe('aborted');
 });
+
+test('an answer half typed for one question is not given to the next', async () => {
+  const run = await terminalFor(QUIZ, { isTTY: true });
+  await toQuestion(run);
+  await run.shows('attended story');
+  run.input.write('e2');
+  await run.shows('> answer 2');
+  run.session.answer('block-1-question-1', { value: 0, reactionTime: 1 });
+  await run.shows('ignored story');
+  run.input.write('\re3\r');
+  await run.reach('resting');
+  expect(run.session.log.filter(({ kind }) => kind === 'choice')).toMatchObject([{ value: 0 }, { value: 2 }]);
+});

@@ -5,7 +5,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
 import { startPhaselock } from './cli.js';
 
-const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-sync'];
+const QUIET = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-sync',
+  '--disable-lcd-text',
+];
 
 export function launchBrowser() {
   const candidates = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
@@ -14,7 +20,9 @@ export function launchBrowser() {
 
 /** `problems` gathers the page's errors, those of its content security policy among them. */
 export async function openPage(browser, url, { viewport = { width: 1366, height: 768 }, before } = {}) {
-  const page = await (await browser.newContext({ viewport })).newPage();
+  const page = await (
+    await browser.newContext({ viewport, screen: { width: 1920, height: 1080 } })
+  ).newPage();
   page.setDefaultTimeout(90_000);
   page.problems = [];
   page.on('pageerror', (error) => page.problems.push(error.message));

@@ -41,6 +41,7 @@ export class ConsoleSide {
   /** Where this run's entries begin in the log, and how far it has been put into words. */
   readonly #firstEntry: number;
   #entriesWorded = 0;
+  #idle: Promise<unknown>;
   #finish = () => {};
 
   constructor(
@@ -53,7 +54,14 @@ export class ConsoleSide {
       this.#finish = resolve;
     });
     options.automatic?.catch(() => {}); // Its failure is shown once the session has ended.
-    session.ended.then(() => this.#analyze(async () => options.automatic));
+    this.#idle = session.ended.then(() => this.#analyze(async () => options.automatic)).catch(() => {});
+  }
+
+  /** Waits for the session's end and for any analysis before it. */
+  attach(paths: string[]): Promise<{ report: string }> {
+    const attached = this.#idle.then(() => this.#analyze(() => this.options.attach(paths)));
+    this.#idle = attached.catch(() => {});
+    return attached;
   }
 
   update(status: Status): void {
@@ -98,7 +106,7 @@ export class ConsoleSide {
         this.#checkEnded();
         return listFolder(request.folder);
       case 'attach':
-        return this.#attach(request.paths.filter((path) => path.trim() !== ''));
+        return this.#attachTyped(request.paths.filter((path) => path.trim() !== ''));
       case 'close':
         this.#checkEnded();
         return void setImmediate(this.#finish); // After the reply.
@@ -109,20 +117,25 @@ export class ConsoleSide {
     if (!this.analysis) throw new InputError('The session is still running. Finish or abort it first.');
   }
 
-  #attach(paths: string[]): void {
+  #attachTyped(paths: string[]): void {
     this.#checkEnded();
     if (this.analysis?.working) throw new InputError('A recording is being analysed. Wait for it.');
     if (paths.length === 0) throw new InputError('Name at least one recording.');
-    this.#analyze(() => this.options.attach(paths.map(typedPath)));
+    this.attach(paths.map(typedPath)).catch(() => {}); // The page learns of it from `analysis`.
   }
 
-  async #analyze(work: () => Promise<{ report: string } | undefined>): Promise<void> {
+  async #analyze<Result extends { report: string } | undefined>(
+    work: () => Promise<Result>,
+  ): Promise<Result> {
     const report = this.analysis?.report;
     this.analysis = { working: true };
     try {
-      this.analysis = { working: false, report: (await work())?.report };
+      const result = await work();
+      this.analysis = { working: false, report: result?.report };
+      return result;
     } catch (error) {
       this.analysis = { working: false, report, problem: messageOf(error) };
+      throw error;
     }
   }
 }

@@ -27,6 +27,8 @@ export interface Served {
   participantUrl: string;
   /** Resolves when the operator closes the run from the console, after the session's end. */
   finished: Promise<void>;
+  /** As the option, but one at a time, and with the console showing how it goes. */
+  attach: ConsoleOptions['attach'];
   close(): Promise<void>;
 }
 
@@ -164,6 +166,7 @@ export async function serveSession(session: Session, options: ServeOptions): Pro
     operatorUrl: gate.urls.console,
     participantUrl: gate.urls.screen,
     finished: operator.finished,
+    attach: (paths) => operator.attach(paths),
     close: () => (closed ??= close()),
   };
 }

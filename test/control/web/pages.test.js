@@ -62,7 +62,7 @@ test('four buttons answer five options and a count, through pulses, held keys an
   await respond(screen, 'block-1-ready', '1');
   await run.sounding();
   await screen.waitForSelector('.fixation');
-  expect(await screen.evaluate(() => innerHeight >= screen.height)).toBe(true);
+  expect(await screen.evaluate(() => document.fullscreenElement !== null)).toBe(true);
   run.player.finish();
   await respond(screen, 'block-1-count', '1', '3', '2', '2', '2');
   await screen.reload();

@@ -69,7 +69,13 @@ export const checksPanel: Panel = ({ act }) => {
   for (const ear of EARS) byId(`${ear}-ear`).onclick = () => act({ type: 'ear-check', ear });
   return (state, connected) => {
     drawHeading(state);
-    const checks = checksOf(state);
+    // Once under way, only what still matters is left.
+    const isWaiting = /^(checks|paused)/.test(state.status.state);
+    const checks = checksOf(state).filter(
+      ([name, isGood]) => isWaiting || (!isGood && ['Notice', 'Level', 'Screen'].includes(name)),
+    );
+    byId('checks').hidden = checks.length === 0 || isOver(state.status);
+    byId('ears').hidden = !isWaiting && state.screens.length > 0;
     rebuild('check-list', checks, () =>
       checks.flatMap(([name, isGood, text]) => [
         element('dt', { className: isGood ? 'good' : 'open' }, name),

@@ -49,7 +49,9 @@ function wireChooser({ ask }: Desk): void {
 function describe({ working, problem, report }: Analysis): string {
   if (working) return 'Importing and analysing. This may take a few minutes.';
   if (problem) return problem;
-  return report ? `The report is at ${report}` : "Stop the amplifier's recording, and then attach it.";
+  return report
+    ? `The report is ready: ${report.split(/[\\/]/).at(-1)}`
+    : "Stop the amplifier's recording, and then attach it.";
 }
 
 export const endingPanel: Panel = (desk) => {
@@ -58,8 +60,7 @@ export const endingPanel: Panel = (desk) => {
   byId('close').onclick = () => desk.act({ type: 'close' });
   return ({ analysis }, connected) => {
     byId('ending').hidden = !analysis;
-    for (const id of ['output', 'checks', 'controls', 'participant'])
-      byId(id).hidden = analysis !== undefined;
+    for (const id of ['output', 'step', 'controls', 'participant']) byId(id).hidden = analysis !== undefined;
     if (!analysis) return;
     setText('analysis', describe(analysis));
     byId('analysis').className = analysis.problem ? 'warning' : '';

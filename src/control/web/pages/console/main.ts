@@ -1,5 +1,6 @@
 // The operator's console: each panel draws its part of the state that the server sends.
 import type { ConsoleRequest, ConsoleState } from '../../messages.js';
+import { stayAwake } from '../awake.js';
 import { Link } from '../link.js';
 import { Alerts } from './alerts.js';
 import { checksPanel } from './checks.js';
@@ -40,6 +41,7 @@ const desk: Desk = {
   },
 };
 const drawers = PANELS.map((panel) => panel(desk));
+stayAwake();
 
 function draw(): void {
   const { state, connected } = link;

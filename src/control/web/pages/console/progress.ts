@@ -6,6 +6,15 @@ import type { Panel } from './panel.js';
 /** The meters' scale, in dB SPL. */
 const [FLOOR, TOP] = [20, 100];
 
+/** In milliseconds. The figure beside a meter is the highest over this time, or brief sounds would make it flicker. */
+const METER_HOLD = 1000;
+
+const ADVICE: Record<string, string> = {
+  'checks.idle': "Go through the checks, and start the amplifier's recording.",
+  emptyRoom: 'Make a recording of this length with nobody in the room.',
+  review: 'The last block can still be repeated, and notes added.',
+};
+
 function fill(id: string, share: number): void {
   byId<HTMLProgressElement>(id).value = Number.isFinite(share) ? share : 0;
 }
@@ -18,26 +27,34 @@ export const progressPanel: Panel =
     const hasMore = !isOver(status) && state !== 'review';
     document.body.dataset.state = state.split('.')[0];
     setText('state', describeState(status));
-    setText('label', (hasMore && status.label) || '');
+    setText('label', ADVICE[state] ?? ((hasMore && status.label) || ''));
     setText('step-time', step ? `${formatDuration(step.elapsed)} / ${formatDuration(step.duration)}` : '');
     fill('step', step ? step.elapsed / step.duration : 0);
     setText('block', block > 0 ? `Block ${block} of ${blocks}` : `${blocks} block${blocks === 1 ? '' : 's'}`);
-    setText('time-left', hasMore ? `${formatDuration(timeLeft)} left, until ${ends} or later` : '');
+    setText('time-left', hasMore ? `${formatDuration(timeLeft)} left, ending at ${ends} or later` : '');
     fill('whole', 1 - timeLeft / timeTotal);
   };
 
-export const outputPanel: Panel =
-  () =>
-  ({ status, about }) => {
-    for (const [index, ear] of ['left', 'right'].entries()) {
-      const level = status.meters[index] ?? -Infinity;
-      const unit = about.uncalibrated ? 'dB, nominal' : 'dB SPL';
-      fill(`${ear}-meter`, (level - FLOOR) / (TOP - FLOOR));
-      setText(`${ear}-level`, level > -20 ? `${level.toFixed(0)} ${unit}` : 'silent');
-    }
+function meter(ear: string): (level: number, unit: string, silence: string) => void {
+  let recent: { at: number; level: number }[] = [];
+  return (level, unit, silence) => {
+    recent = [...recent.filter(({ at }) => Date.now() - at < METER_HOLD), { at: Date.now(), level }];
+    const held = Math.max(...recent.map((reading) => reading.level));
+    fill(`${ear}-meter`, (level - FLOOR) / (TOP - FLOOR));
+    setText(`${ear}-level`, held > -20 ? `${held.toFixed(0)} ${unit}` : silence);
+  };
+}
+
+export const outputPanel: Panel = () => {
+  const meters = ['left', 'right'].map(meter);
+  return ({ status, about }) => {
+    const unit = about.uncalibrated ? 'dB, nominal' : 'dB SPL';
+    const silence = status.state.endsWith('earCheck') ? 'not metered' : 'silent';
+    for (const [ear, show] of meters.entries()) show(status.meters[ear] ?? -Infinity, unit, silence);
     setText('triggers', `${status.triggers.sent} of ${status.triggers.planned}`);
     setText('underflows', String(status.underflows));
     byId('underflows').classList.toggle('warning', status.underflows > 0);
     setText('session-state', status.state);
     setText('paradigm-state', status.paradigmState ?? 'none');
   };
+};

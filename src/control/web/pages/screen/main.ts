@@ -1,6 +1,7 @@
 // The participant's screen: a jsPsych timeline with one trial for each view that the session asks for.
 import { initJsPsych, type JsPsychPlugin } from 'jspsych';
 import type { Question, ScreenRequest, ScreenState, Update, View } from '../../messages.js';
+import { stayAwake } from '../awake.js';
 import { buttonOf } from '../buttons.js';
 import { byId, element, setText } from '../dom.js';
 import { Link } from '../link.js';
@@ -124,3 +125,4 @@ addEventListener('click', fillScreen);
 addEventListener('resize', shrinkToFit);
 for (const type of ['focus', 'blur', 'fullscreenchange']) addEventListener(type, reportPresence);
 byId('film').oncontextmenu = (event) => event.preventDefault();
+stayAwake();
