@@ -1,4 +1,6 @@
 import { defineExperiment } from '../define.js';
+import { interpretSpeech } from '../speech/events.js';
+import { envelopeListener } from './envelope/listener.js';
 import { audiobookMachine } from './machine.js';
 import { prepareAudiobook } from './prepare.js';
 import { audiobookPresets, audiobookProtocol } from './protocol.js';
@@ -10,4 +12,7 @@ export const audiobook = defineExperiment({
   presets: audiobookPresets,
   prepare: prepareAudiobook,
   machine: audiobookMachine,
+  interpret: interpretSpeech,
+  analyze: async (participant) => (await import('./envelope/analyze.js')).analyzeEnvelope(participant),
+  listener: (_, random) => envelopeListener(random),
 });

@@ -11,6 +11,7 @@ import {
   storySchema,
   textSchema,
 } from '../speech/settings.js';
+import { envelopeSchema } from './envelope/settings.js';
 
 const texts = z.strictObject({
   ready: textSchema('Part {block} of {blocks}.', 'Shown before each block, if it is self-paced.'),
@@ -58,6 +59,7 @@ const keys = z.strictObject({
   texts: texts
     .prefault({})
     .describe('What else the participant reads. {block}, {blocks} and {word} are filled in.'),
+  analysis: envelopeSchema.prefault({}).describe('How the envelope is decoded.'),
 });
 
 export type AudiobookProtocol = z.output<typeof keys>;

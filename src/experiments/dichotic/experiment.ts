@@ -1,4 +1,6 @@
 import { defineExperiment } from '../define.js';
+import { interpretSpeech } from '../speech/events.js';
+import { dichoticListener } from './listener.js';
 import { dichoticMachine } from './machine.js';
 import { prepareDichotic } from './prepare.js';
 import { dichoticProtocol } from './protocol.js';
@@ -9,4 +11,7 @@ export const dichotic = defineExperiment({
   protocol: dichoticProtocol,
   prepare: prepareDichotic,
   machine: dichoticMachine,
+  interpret: interpretSpeech,
+  analyze: async (participant) => (await import('./analyze.js')).analyzeDichotic(participant),
+  listener: dichoticListener,
 });

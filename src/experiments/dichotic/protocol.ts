@@ -13,6 +13,7 @@ import {
   storySchema,
   textSchema,
 } from '../speech/settings.js';
+import { attentionSchema } from './settings.js';
 
 const texts = z.strictObject({
   left: textSchema(
@@ -75,6 +76,7 @@ const keys = z.strictObject({
       'Listen to the man, and ignore the woman. Keep still, and look at the middle of the screen.',
   ),
   texts: texts.prefault({}).describe('What else the participant reads. {block} and {blocks} are filled in.'),
+  analysis: attentionSchema.prefault({}).describe('How attention is decoded.'),
 });
 
 export type DichoticProtocol = z.output<typeof keys>;
