@@ -20,15 +20,13 @@ export function runTool(pack, name, args) {
   run(process.execPath, [join(folder, typeof bin === 'string' ? bin : bin[name]), ...args]);
 }
 
-export function runNpm(args, options) {
-  if (process.env.npm_execpath) run(process.execPath, [process.env.npm_execpath, ...args], options);
-  else run('npm', args, { shell: process.platform === 'win32', ...options });
-}
+/** The command and the first arguments that run npm. */
+export const NPM = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ['npm'];
 
 /** Installs the locked npm packages, unless they are already there. */
 export function installPackages() {
   const installed = join(root, 'node_modules', '.package-lock.json');
   const locked = join(root, 'package-lock.json');
   if (existsSync(installed) && statSync(installed).mtimeMs >= statSync(locked).mtimeMs) return;
-  runNpm(['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+  run(NPM[0], [...NPM.slice(1), 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
 }

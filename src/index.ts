@@ -9,3 +9,5 @@ export { CheckError, InputError } from './input/errors.js';
 export { decibels, hertz, seconds } from './input/quantities.js';
 export { openRecording } from './recordings/open.js';
 export type { Recording } from './recordings/recording.js';
+export { clipFromFile } from './stimuli/files/clip-from-file.js';
+export { storeClip } from './stimuli/files/clips.js';

@@ -7,6 +7,7 @@ import { createParadigm, type Draw, type ParadigmConfig } from '../control/parad
 import { InputError } from '../input/errors.js';
 import type { Supervision } from '../input/progress.js';
 import type { Hertz } from '../input/units.js';
+import type { Anatomy } from '../recordings/anatomy/anatomy.js';
 import type { Listener } from '../simulator/listener.js';
 import type { Random } from '../stimuli/random.js';
 
@@ -44,8 +45,11 @@ export interface ExperimentDefinition<Protocol, Material = undefined> {
    */
   interpret?(protocol: Protocol, event: Stimulus): Meaning | undefined;
   analyze?(participant: Participant<Protocol>): Promise<AnalysisResult>;
-  /** The simulated participant, whose traits `random` draws. Without one, the simulator records only noise. */
-  listener?(protocol: Protocol, random: Random): Listener;
+  /**
+   * The simulated participant, whose traits `random` draws. `anatomy` is the one that the rig's `simulation` names,
+   * if any. Without a listener, the simulator records only noise.
+   */
+  listener?(protocol: Protocol, random: Random, anatomy: Anatomy | undefined): Listener;
 }
 
 export interface Experiment<Protocol = unknown, Material = unknown>

@@ -34,6 +34,8 @@ export interface LoadedProtocol {
   /** The absolute path of a lab's own module. */
   module?: string;
   task: string;
+  /** Whether the task was given, and is not merely the experiment's name. */
+  namesTask: boolean;
   screen: ScreenSettings;
   /** The experiment's own keys, with defaults, in SI units. */
   protocol: unknown;
@@ -142,6 +144,7 @@ export async function loadProtocol(
   return {
     ...found,
     task,
+    namesTask: task !== experiment.name.replaceAll('-', ''),
     screen: common.screen,
     protocol,
     resolved: { ...common, experiment: found.module ?? experiment.name, task, ...(protocol as object) },

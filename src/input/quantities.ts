@@ -46,6 +46,7 @@ export const decibels = quantity({ db: 1, dbspl: 1 }, 'decibels, such as 70 or 7
 export const decibelsA = quantity({ db: 1, dba: 1, 'db(a)': 1 }, 'decibels, such as 85 or 85 dB(A)');
 export const volts = quantity({ v: 1, mv: 1e3, uv: 1e6, nv: 1e9 }, 'volts, such as 0.0001 or 100 uV');
 export const teslas = quantity({ t: 1, nt: 1e9, pt: 1e12, ft: 1e15 }, 'teslas, such as 4e-12 or 4000 fT');
+export const metres = quantity({ m: 1, cm: 1e2, mm: 1e3 }, 'metres, such as 0.007 or 7 mm');
 export const fraction = quantity({ '%': 100 }, 'a fraction, such as 0.25 or 25 %');
 
 /** Two values, the lower first. */

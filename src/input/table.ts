@@ -23,6 +23,8 @@ export interface Table {
   path: string;
   /** Trimmed and in lower case. */
   columns: string[];
+  /** The same, as they were typed. */
+  headings: string[];
   rows: Row[];
   /** What the table's own numbers show, which settles whether `1,234` is about one or about a thousand. */
   decimalSign?: DecimalSign;
@@ -114,7 +116,8 @@ export function parseTable(text: string, path: string, { required = [] }: TableO
     const named = names.map((name, index) => [name, fields[index] ?? ''] as const).filter(([name]) => name);
     return { line, cells: Object.fromEntries(named) };
   });
-  return { path, columns, rows, decimalSign: decimalSignOf(body.flatMap(({ fields }) => fields)) };
+  const headings = header.fields.filter((_, index) => names[index]);
+  return { path, columns, headings, rows, decimalSign: decimalSignOf(body.flatMap(({ fields }) => fields)) };
 }
 
 export async function readTable(path: string, options: TableOptions = {}): Promise<Table> {
@@ -145,13 +148,19 @@ export function requiredNumber(table: Table, row: Row, column: string): number {
 
 function formatCell(value: string | number | undefined): string {
   if (typeof value === 'number') return Number.isFinite(value) ? String(value) : 'n/a';
-  const text = (value ?? '').replace(/\r\n?/g, '\n').replaceAll('\0', '').trim();
+  const text = (value ?? '')
+    .replace(/[\t\r\n]+/g, ' ')
+    .replaceAll('\0', '')
+    .trim();
   if (!text) return 'n/a';
   const guarded = FORMULA.test(text) && !SIGNED_NUMBER.test(text) ? `'${text}` : text;
-  return /["\t\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
+  return guarded.includes('"') ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-/** Text that a spreadsheet would take for a formula gets an apostrophe, which `readTable` takes off again. */
+/**
+ * Text that a spreadsheet would take for a formula gets an apostrophe, which `readTable` takes off again. Tabs and
+ * line ends become spaces, since BIDS tools split at them even within quotation marks.
+ */
 export function formatTsv(
   columns: readonly string[],
   rows: readonly Readonly<Record<string, string | number | undefined>>[],

@@ -102,7 +102,7 @@ test('written text is no formula, and numbers stay numbers', () => {
 
 const awkward = fc.string({ unit: fc.constantFrom(...'=+-@\'"\t\n,; |#a1é') });
 
-test('any text and number survive a round trip', () => {
+test('any text and number survive a round trip, with spaces for tabs and line ends', () => {
   const row = fc.record({
     text: awkward,
     value: fc.double({ noNaN: true, noDefaultInfinity: true }),
@@ -112,7 +112,7 @@ test('any text and number survive a round trip', () => {
     const table = parseTable(formatTsv(['text', 'value', 'more'], rows), 'a');
     expect(
       table.rows.map((read) => [cellText(read, 'text') ?? '', cellNumber(table, read, 'value')]),
-    ).toEqual(rows.map(({ text, value }) => [text.trim(), value + 0]));
+    ).toEqual(rows.map(({ text, value }) => [text.replace(/[\t\n]+/g, ' ').trim(), value + 0]));
   };
   fc.assert(fc.property(fc.array(row), survives), { seed: 1, numRuns: 1000 });
 });

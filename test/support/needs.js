@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { test } from 'vitest';
+import { BIDS_VALIDATOR } from '../../scripts/bids-validator.js';
 
 const SHARED = process.env.PHASELOCK_SHARED ?? fileURLToPath(new URL('../../../shared', import.meta.url));
 
@@ -23,6 +24,7 @@ const succeeds = (command, ...args) => spawnSync(command, args).status === 0;
 
 function isPresent(need) {
   if (need === 'shared') return existsSync(shared('data'));
+  if (need === 'bids-validator') return existsSync(BIDS_VALIDATOR);
   if (need === 'portaudio') return succeeds('sh', '-c', '/sbin/ldconfig -p | grep -q libportaudio');
   if (need.startsWith('python:')) {
     const probe = 'import importlib.util, sys; sys.exit(importlib.util.find_spec(sys.argv[1]) is None)';
@@ -34,7 +36,7 @@ function isPresent(need) {
 const known = new Map();
 
 /**
- * `needs('shared', 'python:mne', 'sox')(name, body)` declares a test. A need is `shared`, `portaudio`,
+ * `needs('shared', 'python:mne', 'sox')(name, body)` declares a test. A need is `shared`, `portaudio`, `bids-validator`,
  * `python:MODULE` or the name of a command.
  */
 export function needs(...wanted) {

@@ -2,13 +2,11 @@ import { openSoundFile } from '../../src/stimuli/files/sound-file.js';
 import { renderExperiment } from '../../src/workflows/render.js';
 import { readTsv } from './cli.js';
 import { scratch } from './scratch.js';
+import { overrides } from './studies.js';
 
 /** What `render` writes: for each block its `channels`, `rate`, `events` and the `stimuli` among them. */
 export async function rendered(experiment, set = {}, options = {}) {
-  const overrides = Object.entries(set).map(
-    ([key, value]) => `${key}=${typeof value === 'string' ? value : JSON.stringify(value)}`,
-  );
-  const { blocks } = await renderExperiment(experiment, { out: scratch(), set: overrides, ...options });
+  const { blocks } = await renderExperiment(experiment, { out: scratch(), set: overrides(set), ...options });
   const results = [];
   for (const block of blocks) {
     const file = await openSoundFile(block.sound);

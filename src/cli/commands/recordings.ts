@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { z } from 'zod';
 import { hertz, seconds } from '../../input/quantities.js';
 import type { ImportedRecording } from '../../recordings/study/manifest.js';
@@ -23,6 +23,11 @@ export const withReadingOptions = (command: Command): Command =>
       wholeNumber,
     );
 
+export const delayOption = (): Option =>
+  new Option('--delay <time>', "from trigger to ear (default: the rig's)").argParser(
+    parsedBy(seconds(z.number().min(-0.5).max(0.5, 'That is in seconds. Add the unit, as in 12ms.'))),
+  );
+
 const TRIGGER = ['--trigger <channel>', 'the channel that holds the triggers, digital or analog'] as const;
 
 function describeImport({ source, file, alignment }: ImportedRecording): string {
@@ -45,16 +50,14 @@ export function addImport(program: Command): void {
     .option('--recording <file...>', 'the recordings, in order')
     .option('--empty-room <file>', 'a recording of the empty room')
     .option('--session <id>', 'the BIDS session')
+    .option('--group <name>', "the subject's group, for participants.tsv")
+    .option('--montage <file>', 'electrode positions: a file, or a cap such as biosemi128')
     .option('--task <name>', 'which task, if the subject did several')
     .option('--protocol <experiment>', 'the experiment, for recordings that were made elsewhere')
     .option('--events <file...>', 'with --protocol: one BIDS events file for each recording')
     .addOption(setOption())
     .option(...TRIGGER)
-    .option(
-      '--delay <time>',
-      "from trigger to ear (default: the rig's)",
-      parsedBy(seconds(z.number().min(-0.5).max(0.5, 'That is in seconds. Add the unit, as in 12ms.'))),
-    )
+    .addOption(delayOption())
     .option('--rig <file>', "take the delay and trigger channel from this rig, not the session's");
   type Options = Omit<ImportOptions, 'recordings'> & { recording?: string[] };
   action<[], Options>(withReadingOptions(command), async ({ say, warn, signal, progress }, _, options) => {

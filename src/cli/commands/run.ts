@@ -57,6 +57,7 @@ export function addRun(program: Command): void {
     .requiredOption('--study <dir>', 'the study folder')
     .requiredOption('--subject <id>', "the subject's label")
     .option('--session <id>', 'the BIDS session, for a subject who comes again')
+    .option('--group <name>', "the subject's group, for participants.tsv")
     .option('--rig <file>', 'the rig (default: the simulated one)')
     .option('--seed <n>', 'the seed of every random draw (default: 1)', wholeNumber)
     .addOption(setOption())

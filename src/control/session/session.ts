@@ -99,6 +99,7 @@ export class Session {
         error: (error) => resolve(messageOf(error)),
       });
     }).then((crash) => this.#end(crash));
+    ports.player.failure?.then(({ message }) => this.#send({ type: 'fault', message }));
     this.#actor.start();
   }
 

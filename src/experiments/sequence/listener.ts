@@ -25,7 +25,7 @@ const NOVELTY_WAVES: Wave[] = [
   { latency: 0.14, width: 0.03, amplitude: -100e-9 },
   { latency: 0.28, width: 0.045, amplitude: 70e-9 },
 ];
-const STEADY_STATE = { moment: 12e-9, latency: 0.03, band: { low: 25, high: 65 } };
+const STEADY_STATE = { moment: 40e-9, latency: 0.03, band: { low: 25, high: 65 } };
 
 function drivesOf(heard: Heard) {
   const pressure = bothEars(heard, EAR_RATE);

@@ -4,6 +4,7 @@ import { formatTsv } from '../../input/table.js';
 import { type EntryOf, entriesOf, type TimedEntry } from '../journal/entries.js';
 import { writeDurably, writeJson } from './durable.js';
 import { entitiesOf, type SessionKey, stemOf } from './layout.js';
+import { noteParticipant } from './participants.js';
 
 export const answersOf = (journal: readonly TimedEntry[]): EntryOf<'answer'>[] =>
   entriesOf(journal, 'answer').filter(({ kind }) => kind !== 'instructions');
@@ -51,6 +52,11 @@ export async function writeAnswers(key: SessionKey, journal: readonly TimedEntry
   ]);
   const base = join(key.study, ...entitiesOf(key), 'beh', `${stemOf(key)}_beh`);
   await writeDurably(`${base}.tsv`, formatTsv([...columns], rows));
+  const scores = [...scalesOf(journal)].map(([name, score]) => [
+    `${name.toLowerCase()}_score`,
+    String(Number(score.toFixed(3))),
+  ]);
+  if (scores.length > 0) await noteParticipant(key.study, key.subject, Object.fromEntries(scores));
   const described = Object.entries(COLUMNS).map(([column, Description]) => [column, { Description }]);
   await writeJson(`${base}.json`, { TaskName: key.task, ...Object.fromEntries(described) });
 }

@@ -15,6 +15,20 @@ sourcedata/phaselock holds each session's protocol, rig, seed and journal.
 derivatives/phaselock holds the measures and reports.
 `;
 
+const EVENT_COLUMNS = {
+  onset: {
+    Description: 'When the sound reached the ear, where the delay after the trigger is known.',
+    Units: 's',
+  },
+  sample: { Description: "The sample nearest the onset, counted from the file's first, from zero." },
+  trial_type: { Description: 'The condition. sync marks no stimulus, and BAD_ a span to leave out.' },
+  value: { Description: 'The trigger code.' },
+  block: { Description: "The session's block, from 1." },
+  trigger: { Description: 'found in the recording, or lost and placed by the fit to the others.' },
+  frequency: { Description: "The tone's frequency.", Units: 'Hz' },
+  polarity: { Description: '1 or -1.' },
+};
+
 export async function checkStudyFolder(study: string): Promise<void> {
   await readdir(study).catch((error) => {
     if (error.code !== 'ENOENT')
@@ -26,6 +40,7 @@ export async function checkStudyFolder(study: string): Promise<void> {
 export async function ensureDataset(study: string): Promise<void> {
   if (existsSync(join(study, DESCRIPTION))) return;
   if (!existsSync(join(study, 'README'))) await writeDurably(join(study, 'README'), README);
+  await writeJson(join(study, 'events.json'), EVENT_COLUMNS);
   await writeJson(join(study, DESCRIPTION), {
     Name: basename(resolve(study)),
     BIDSVersion: BIDS_VERSION,

@@ -23,7 +23,7 @@ const BAD = /^BAD(?:_|$)/i;
 export const badSpanRow = (onset: Seconds, duration: Seconds, reason: string): EventRow => ({
   onset,
   duration,
-  trialType: `BAD_${reason}`,
+  trialType: `BAD_${reason.replace(BAD, '')}`,
   fields: {},
 });
 

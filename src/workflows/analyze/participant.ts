@@ -1,30 +1,20 @@
 // One session, from its recordings to its measures and report.
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Run } from '../../analysis/participant.js';
 import { formatCount } from '../../analysis/report/format.js';
 import { renderReport } from '../../analysis/report/render.js';
 import type { AnalysisResult, Measure, Skipped } from '../../analysis/result.js';
-import { loadRig } from '../../control/rig-file.js';
-import { InputError } from '../../input/errors.js';
 import type { Supervision } from '../../input/progress.js';
 import { VERSION } from '../../input/software.js';
 import { formatTsv } from '../../input/table.js';
-import { readJournal } from '../../recordings/journal/file.js';
-import { openRecording } from '../../recordings/open.js';
+import type { Seconds } from '../../input/units.js';
 import type { Recording } from '../../recordings/recording.js';
 import { writeDurably } from '../../recordings/study/durable.js';
-import {
-  derivativesRoot,
-  entitiesOf,
-  type SessionKey,
-  sessionFile,
-  stemOf,
-} from '../../recordings/study/layout.js';
-import { readManifest } from '../../recordings/study/manifest.js';
-import { readSessionRecord } from '../../recordings/study/session-record.js';
-import { loadStoredProtocol } from '../stored-session.js';
-import { checkAlike, openRun } from './runs.js';
+import { derivativesRoot, entitiesOf, type SessionKey, stemOf } from '../../recordings/study/layout.js';
+import { type Case, storedCase } from './cases.js';
+import { checkAlike, openDescribed, runOf } from './runs.js';
 import { sessionFacts } from './session-facts.js';
+import { writeSourceMaps } from './source-files.js';
 
 export type Whose = Omit<SessionKey, 'study'>;
 
@@ -81,6 +71,15 @@ function joined(own: AnalysisResult, session: AnalysisResult): AnalysisResult {
   };
 }
 
+function describeDelay(delays: readonly (Seconds | undefined)[]): string {
+  const worded = new Set(
+    delays.map((delay) => (delay === undefined ? 'not known' : `${(1000 * delay).toFixed(1)} ms`)),
+  );
+  return delays.every((delay) => delay === undefined)
+    ? 'The delay from trigger to ear was not known, so times are from the trigger.'
+    : `Times are from the sound at the ear, whose delay after the trigger was ${[...worded].join(' or ')}.`;
+}
+
 function recordingFacts(runs: readonly Run[]) {
   const { channels, sampleRate } = runs[0]!.recording;
   const count = (...types: string[]) => channels.filter(({ type }) => types.includes(type)).length;
@@ -98,57 +97,72 @@ function recordingFacts(runs: readonly Run[]) {
   ];
 }
 
-export async function analyzeSession(
-  key: SessionKey,
-  { set = [], signal, progress }: { set?: readonly string[] } & Supervision,
-): Promise<ParticipantResult> {
-  const { study, ...whose } = key;
-  const record = (await readSessionRecord(key))!;
-  const manifest = await readManifest(key);
-  if (manifest.recordings.length === 0) {
-    throw new InputError(
-      `Subject ${key.subject} has no recording of "${key.task}" yet. Add it with phaselock import.`,
-    );
-  }
-  const loaded = await loadStoredProtocol(key, record, set);
-  const { experiment, protocol, resolve } = loaded;
-  const rig = record.played && (await loadRig(sessionFile(key, 'rig.yaml')));
-  const journal = await readJournal(sessionFile(key, 'journal.jsonl'));
-  const runs: Run[] = [];
-  let emptyRoom: Recording | undefined;
-  let own: AnalysisResult;
+export interface CaseOptions extends Supervision {
+  /** What was changed in the protocol, for the report. */
+  set?: readonly string[];
+  /** From trigger to ear, in place of the one known at import. */
+  delay?: Seconds;
+}
+
+async function runAnalysis(one: Case, { delay, signal, progress }: CaseOptions) {
+  const { key, loaded, stored } = one;
+  const opened: Recording[] = [];
+  const open = async (file: string) => opened[opened.push(await openDescribed(key.study, file)) - 1]!;
   try {
-    for (const imported of manifest.recordings) runs.push(await openRun(study, imported, loaded));
-    checkAlike(runs.map(({ recording }) => recording));
-    if (manifest.emptyRoom) emptyRoom = await openRecording(join(study, manifest.emptyRoom));
-    const participant = {
+    const runs: Run[] = [];
+    for (const files of one.runs) runs.push(await runOf(await open(files.file), files, one, delay));
+    checkAlike(opened);
+    const result = await loaded.experiment.analyze?.({
       subject: key.subject,
-      protocol,
+      protocol: loaded.protocol,
       runs,
-      passband: rig?.calibration?.passband,
-      delayKnown: manifest.recordings.every(({ delay }) => delay !== undefined),
-      emptyRoom,
-      resolve,
+      passband: stored?.rig?.calibration?.passband,
+      delayKnown: one.runs.every((files) => (delay ?? files.delay) !== undefined),
+      emptyRoom: one.emptyRoom === undefined ? undefined : await open(one.emptyRoom),
+      resolve: loaded.resolve,
       signal,
       progress,
-    };
-    own = (await experiment.analyze?.(participant)) ?? {
+    });
+    const none: AnalysisResult = {
       measures: [],
       skipped: [{ step: 'analysis', reason: 'The experiment defines none.' }],
     };
+    return { runs, own: result ?? none };
   } finally {
-    for (const recording of [...runs.map((run) => run.recording), emptyRoom]) await recording?.close();
+    for (const recording of opened) await recording.close();
   }
+}
 
-  const result = joined(own, sessionFacts(record, journal, manifest.recordings));
-  const simulated = record.played?.simulated ?? false;
+export async function analyzeSession(key: SessionKey, supervision: Supervision): Promise<ParticipantResult> {
+  return analyzeCase(await storedCase(key), supervision);
+}
+
+export async function analyzeCase(one: Case, options: CaseOptions): Promise<ParticipantResult> {
+  const { key, stored, passedOver = [] } = one;
+  const { study, ...whose } = key;
+  const { set = [], delay } = options;
+  const { experiment } = one.loaded;
+  const { runs, own } = await runAnalysis(one, options);
+  const unused = passedOver.map(
+    (file) => `${basename(file)} is another form of this task, and is not analysed.`,
+  );
+  const aboutFiles = {
+    measures: [],
+    warnings: [...unused, ...(stored ? [] : runs.flatMap((run) => run.recording.warnings))],
+  };
+  const methods = [describeDelay(one.runs.map((files) => delay ?? files.delay)), ...(own.methods ?? [])];
+  const result = joined(
+    { ...own, methods },
+    stored ? sessionFacts(stored.record, stored.journal, stored.recordings) : aboutFiles,
+  );
+  const simulated = stored?.record.played?.simulated ?? false;
   const base = join(derivativesRoot(study), ...entitiesOf(key), stemOf(key));
   const facts = [
     ...recordingFacts(runs),
-    ...(rig
+    ...(stored?.rig
       ? [
-          { label: 'Rig', value: rig.name },
-          { label: 'Run on', value: record.created.slice(0, 10) },
+          { label: 'Rig', value: stored.rig.name },
+          { label: 'Run on', value: stored.record.created.slice(0, 10) },
         ]
       : []),
     ...(set.length > 0 ? [{ label: 'Changed for this analysis', value: set.join(', ') }] : []),
@@ -156,6 +170,7 @@ export async function analyzeSession(
   ];
   const title = `Subject ${key.subject}${key.session ? `, session ${key.session}` : ''}: ${key.task}`;
   const measures = result.measures.map((measure) => ({ ...whose, ...measure }));
+  await writeSourceMaps(base, own.sourceMaps ?? []);
   await writeDurably(`${base}_measures.tsv`, formatMeasures(measures));
   await writeDurably(
     `${base}_report.html`,

@@ -1,15 +1,23 @@
 // Opens a session's recordings for analysis.
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import type { Run } from '../../analysis/participant.js';
-import type { LoadedProtocol } from '../../experiments/protocol.js';
 import { InputError } from '../../input/errors.js';
-import { withPositions } from '../../recordings/montage/standard.js';
+import type { Seconds } from '../../input/units.js';
+import { findEvents } from '../../recordings/events.js';
 import { openRecording } from '../../recordings/open.js';
 import type { BadSpan, Recording } from '../../recordings/recording.js';
-import { badReason, type EventRow, readEvents } from '../../recordings/study/events-file.js';
-import { runName, stimuliFolder } from '../../recordings/study/layout.js';
-import type { ImportedRecording } from '../../recordings/study/manifest.js';
-import { interpreted, marksStimulus, stimulusOf } from './stimuli.js';
+import {
+  badReason,
+  type EventRow,
+  readEvents,
+  withStimulusPaths,
+} from '../../recordings/study/events-file.js';
+import { stimuliFolder } from '../../recordings/study/layout.js';
+import { describedChannels } from '../../recordings/study/sidecars.js';
+import { nameStimuli, rowsFromTriggers } from '../import/foreign-events.js';
+import type { Case, RunFiles } from './cases.js';
+import { marksStimulus, stimulusOf } from './stimuli.js';
 
 /** One participant's recordings are analysed together, so they must have one rate and the same channels. */
 export function checkAlike([first, ...others]: readonly Recording[]): void {
@@ -36,8 +44,8 @@ function badSpansOf(rows: readonly EventRow[], { sampleRate, samples, badSpans }
   const listed = rows.flatMap((row) => {
     const reason = badReason(row);
     const start = Math.max(0, Math.round(row.onset * sampleRate));
-    const end = Math.min(samples, Math.max(start + 1, Math.round((row.onset + row.duration) * sampleRate)));
-    return reason && start < end ? [{ start, end, reason }] : [];
+    const end = Math.min(samples, Math.round((row.onset + row.duration) * sampleRate));
+    return reason && start <= end ? [{ start, end, reason }] : [];
   });
   const unlisted = badSpans.filter(
     ({ start, end }) => !listed.some((span) => span.start === start && span.end === end),
@@ -45,29 +53,42 @@ function badSpansOf(rows: readonly EventRow[], { sampleRate, samples, badSpans }
   return [...listed, ...unlisted].sort((a, b) => a.start - b.start);
 }
 
-export async function openRun(
-  study: string,
-  imported: ImportedRecording,
-  loaded: LoadedProtocol,
+/** Opens a recording of a study as its sidecars describe it. */
+export async function openDescribed(study: string, file: string): Promise<Recording> {
+  const recording = await openRecording(file);
+  try {
+    return { ...recording, channels: await describedChannels(study, file, recording) };
+  } catch (error) {
+    await recording.close();
+    throw error;
+  }
+}
+
+/** BIDS keeps stimuli in one folder; a path that is not there is tried from the events file. */
+function located(row: EventRow, study: string, events = study): EventRow {
+  return withStimulusPaths(row, (path) => {
+    const places = [stimuliFolder(study), dirname(events), study].map((folder) => resolve(folder, path));
+    return places.find((place) => existsSync(place)) ?? places[0]!;
+  });
+}
+
+/** `delay` replaces the one that the events already hold. */
+export async function runOf(
+  recording: Recording,
+  files: RunFiles,
+  { key, loaded }: Case,
+  delay?: Seconds,
 ): Promise<Run> {
-  const rows = await readEvents(join(study, imported.events));
-  const recording = await openRecording(join(study, imported.file));
+  const { name, events, alignment } = files;
   const { sampleRate, samples } = recording;
-  const heard = imported.alignment
+  const rows = events ? await readEvents(events) : rowsFromTriggers(await findEvents(recording), recording);
+  const heard = alignment
     ? rows.filter(marksStimulus)
-    : rows.flatMap((row) => interpreted(row, loaded) ?? []);
+    : nameStimuli(rows, loaded, events ?? files.file).stimuli;
+  const shift = delay === undefined ? 0 : delay - (files.delay ?? 0);
   const stimuli = heard
-    .map((row) =>
-      stimulusOf(row, sampleRate, imported.alignment?.samplesPerSecond ?? sampleRate, stimuliFolder(study)),
-    )
+    .map((row) => located({ ...row, onset: row.onset + shift }, key.study, events))
+    .map((row) => stimulusOf(row, sampleRate, alignment?.samplesPerSecond ?? sampleRate))
     .filter(({ sample }) => sample > -0.5 && sample < samples);
-  return {
-    name: runName(imported.run),
-    recording: {
-      ...recording,
-      channels: withPositions(recording.channels),
-      badSpans: badSpansOf(rows, recording),
-    },
-    stimuli,
-  };
+  return { name, recording: { ...recording, badSpans: badSpansOf(rows, recording) }, stimuli };
 }

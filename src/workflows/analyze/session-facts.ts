@@ -151,23 +151,13 @@ function behaviourOf(journal: readonly TimedEntry[]): Pick<AnalysisResult, 'meas
   };
 }
 
-function methodsOf(
-  { played }: SessionRecord,
-  journal: readonly TimedEntry[],
-  recordings: readonly ImportedRecording[],
-): string[] {
-  const delays = [...new Set(recordings.flatMap(({ delay }) => delay ?? []).map((delay) => ms(delay, 1)))];
-  const delay =
-    delays.length > 0
-      ? `Onsets include ${delays.join(' or ')} ms from trigger to ear.`
-      : 'The delay from trigger to ear was not known, so times are from the trigger.';
+function methodsOf({ played }: SessionRecord, journal: readonly TimedEntry[]): string[] {
   const [opened] = entriesOf(journal, 'open');
-  if (!played || !opened) return ["Events came from the recordings' own triggers or events files.", delay];
+  if (!played || !opened) return ["Events came from the recordings' own triggers or events files."];
   const blocks = takesOf(journal).filter(({ used }) => used).length;
   return [
     `phaselock ${opened.software} played ${formatCount(blocks, 'block')} at ${opened.device.rate} Hz${played.simulated ? ' to a simulated listener' : ''}, with seed ${played.seed}.`,
     'Played and recorded triggers were matched one by one, and onsets were taken from a linear fit of one clock to the other.',
-    delay,
   ];
 }
 
@@ -202,6 +192,6 @@ export function sessionFacts(
       ...diaryOf(journal),
       ...fileNotes.map((text): Content => ({ type: 'text', text })),
     ],
-    methods: methodsOf(record, journal, recordings),
+    methods: methodsOf(record, journal),
   };
 }

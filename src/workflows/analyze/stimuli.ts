@@ -1,5 +1,4 @@
 // From the rows of an events file to the stimuli that an analysis is given.
-import { resolve } from 'node:path';
 import type { Stimulus } from '../../analysis/participant.js';
 import type { LoadedProtocol } from '../../experiments/protocol.js';
 import type { Hertz } from '../../input/units.js';
@@ -8,15 +7,9 @@ import { SYNC } from '../../stimuli/score.js';
 
 export const marksStimulus = (row: EventRow): boolean => row.trialType !== SYNC && !badReason(row);
 
-export function stimulusOf(
-  row: EventRow,
-  sampleRate: Hertz,
-  samplesPerSecond: Hertz,
-  stimuliFolder: string,
-): Stimulus {
+export function stimulusOf(row: EventRow, sampleRate: Hertz, samplesPerSecond: Hertz): Stimulus {
   const { onset, duration, trialType, value, fields } = row;
-  const file = (column: string) =>
-    column in fields ? resolve(stimuliFolder, String(fields[column])) : undefined;
+  const file = (column: string) => (column in fields ? String(fields[column]) : undefined);
   return {
     sample: onset * sampleRate,
     duration,
@@ -34,7 +27,7 @@ export function stimulusOf(
 export function interpreted(row: EventRow, { experiment, protocol }: LoadedProtocol): EventRow | undefined {
   if (!marksStimulus(row)) return undefined;
   if (!experiment.interpret) return row;
-  const meaning = experiment.interpret(protocol, stimulusOf(row, 1, 1, '.'));
+  const meaning = experiment.interpret(protocol, stimulusOf(row, 1, 1));
   return (
     meaning && {
       ...row,

@@ -89,6 +89,7 @@ export function nameStimuli(rows: EventRow[], loaded: LoadedProtocol, source: st
   }
   return {
     rows: rows.map((row, index) => meanings[index] ?? row),
+    stimuli: meanings.filter((row) => row !== undefined),
     warnings:
       others.length > 0
         ? [`Events that the protocol does not name are left out of the analysis: ${census(others)}.`]

@@ -15,12 +15,15 @@ import { checkStudyFolder } from '../../recordings/study/dataset.js';
 import { labelOf, type SessionKey, sessionFile, stimuliFolder } from '../../recordings/study/layout.js';
 import { lockSubject } from '../../recordings/study/lock.js';
 import { type ImportedRecording, readManifest, writeManifest } from '../../recordings/study/manifest.js';
+import { noteParticipant } from '../../recordings/study/participants.js';
 import { listSessions, readSessionRecord } from '../../recordings/study/session-record.js';
 import { checkAlike } from '../analyze/runs.js';
 import { differences, loadStoredProtocol, storeSession } from '../stored-session.js';
 import { copyStimuli, nameStimuli, rowsFromFile, rowsFromTriggers } from './foreign-events.js';
 import { checkNoTakeTwice, matchSession } from './match-session.js';
+import { withMontage } from './montage.js';
 import { fingerprintOf, type Incoming, storeEmptyRoom, storeRecording } from './store.js';
+import { discardSuperseded } from './superseded.js';
 
 export interface ImportOptions extends OpenOptions, Supervision {
   study: string;
@@ -30,6 +33,10 @@ export interface ImportOptions extends OpenOptions, Supervision {
   task?: string;
   recordings: string[];
   emptyRoom?: string;
+  /** For participants.tsv. */
+  group?: string;
+  /** A file of electrode positions, or the name of a standard cap. */
+  montage?: string;
   /** The experiment of recordings that were made elsewhere. */
   protocol?: string;
   set?: string[];
@@ -186,7 +193,8 @@ async function importInto(
     for (const [index, path] of options.recordings.entries()) {
       signal?.throwIfAborted();
       progress?.('Finding events', index / options.recordings.length);
-      incoming.push(await examine(await open(path, options), events[index], target, options, stimuli));
+      const recording = await withMontage(await open(path, options), options.montage);
+      incoming.push(await examine(recording, events[index], target, options, stimuli));
     }
     const emptyRoom = options.emptyRoom === undefined ? undefined : await open(options.emptyRoom, options);
     const check = async () => {
@@ -206,7 +214,11 @@ async function importInto(
     release = await lock();
     const manifest = await check();
     const before = manifest.recordings.length;
+    await noteParticipant(key.study, key.subject, { group: options.group });
     if (target.isNew) await storeSession(key, target.loaded);
+    const sampleRate = incoming[0]?.recording.sampleRate;
+    if (target.takes && sampleRate)
+      await discardSuperseded(key.study, manifest.recordings, target.takes, sampleRate);
     await copyStimuli(stimuli, stimuliFolder(key.study));
     for (const [index, each] of incoming.entries()) {
       signal?.throwIfAborted();

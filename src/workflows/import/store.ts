@@ -14,7 +14,7 @@ import {
 } from '../../recordings/study/layout.js';
 import type { ImportedRecording } from '../../recordings/study/manifest.js';
 import { datatypeOf, placeRecording } from '../../recordings/study/place-recording.js';
-import { writeSidecars } from '../../recordings/study/sidecars.js';
+import { writeElectrodes, writeSidecars } from '../../recordings/study/sidecars.js';
 
 /** A recording that has passed every check. */
 export interface Incoming extends Omit<ImportedRecording, 'run' | 'file' | 'events'> {
@@ -61,6 +61,8 @@ export async function storeRecording(
       badSpanRow(start / sampleRate, (end - start) / sampleRate, reason),
     );
     await writeSidecars(recording, base, key.task);
+    if (datatype === 'eeg')
+      await writeElectrodes(recording.channels, join(dirname(base), entitiesOf(key).join('_')));
     await writeDurably(
       `${base}_events.tsv`,
       formatEvents(

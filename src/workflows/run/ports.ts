@@ -32,7 +32,16 @@ export async function openPorts(
       'The simulated rig has no triggers, so nothing could be analysed. Add an output to triggers.',
     );
   const { speed = attended ? 1 : undefined, listener: hearing } = simulationOf(rig);
-  const listener = loaded.experiment.listener?.(loaded.protocol, draw.random('simulator', 'listener'));
+  const { anatomy: folder } = simulationOf(rig);
+  const anatomy =
+    folder === undefined
+      ? undefined
+      : await (await import('../../recordings/anatomy/freesurfer.js')).readFreeSurfer(folder);
+  const listener = loaded.experiment.listener?.(
+    loaded.protocol,
+    draw.random('simulator', 'listener'),
+    anatomy,
+  );
   // The simulated amplifier needs pulses as long as a real one does.
   checkRig({
     value: { ...rig, amplifier: { ...rig.amplifier, rate: simulatedRate(rig, listener) } },

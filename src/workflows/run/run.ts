@@ -16,6 +16,7 @@ import { checkStudyFolder } from '../../recordings/study/dataset.js';
 import { labelOf, type SessionKey, sessionFile, stimuliFolder } from '../../recordings/study/layout.js';
 import { lockSubject } from '../../recordings/study/lock.js';
 import { readManifest } from '../../recordings/study/manifest.js';
+import { noteParticipant } from '../../recordings/study/participants.js';
 import { DEFAULT_SEED, designSession } from '../design.js';
 import { storeSession } from '../stored-session.js';
 import { collectSimulated } from './collect.js';
@@ -32,6 +33,8 @@ export interface RunOptions extends Supervision {
   seed?: number;
   /** Each is `key=value`. */
   set?: string[];
+  /** For participants.tsv. */
+  group?: string;
   resume?: boolean;
   /** Allows a real rig that has no calibration. */
   uncalibrated?: boolean;
@@ -132,6 +135,7 @@ export async function startRun(named: string, options: RunOptions, attended: boo
 
     const notices = [...design.notices, ...(rig.triggers.length === 0 ? [NO_TRIGGERS] : [])];
     const facts = { seed, simulated: isSimulated(rig), uncalibrated: isUncalibrated(rig), notices };
+    await noteParticipant(key.study, key.subject, { group: options.group });
     const blocks = await design.install(stimuliFolder(key.study));
     closers.push(() => blocks.close());
     if (!earlier)
