@@ -1,5 +1,5 @@
 // Reading a ten-minute, 64-channel EEG recording, beside MNE reading the same file.
-import { execFileSync } from 'node:child_process';
+
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,9 +8,9 @@ import { createBdfWriter } from '../src/recordings/formats/edf/write.js';
 import { standardMontage } from '../src/recordings/montage/standard.js';
 import { openRecording } from '../src/recordings/open.js';
 import type { Channel } from '../src/recordings/recording.js';
+import { runPeer } from './support/peer.js';
 
 const [RATE, SECONDS, PIECE] = [2048, 600, 8 * 2048];
-const PYTHON = process.env.PHASELOCK_PYTHON ?? '/usr/bin/python3';
 const READ_WITH_MNE = `
 import mne, sys, time
 began = time.perf_counter()
@@ -40,9 +40,7 @@ async function secondsToRead(path: string): Promise<number> {
 
 function secondsForMne(path: string): number | undefined {
   try {
-    return Number(
-      execFileSync(PYTHON, ['-B', '-c', READ_WITH_MNE, path], { encoding: 'utf8', stdio: 'pipe' }),
-    );
+    return Number(runPeer(['-c', READ_WITH_MNE, path]));
   } catch {
     return undefined;
   }

@@ -1,4 +1,6 @@
 // What an experiment's analysis gives back.
+import type { Seconds } from '../input/units.js';
+import type { SourceSpace } from './sources/source-space.js';
 
 /** A row of the tidy table. Values are finite and in SI units, seconds, hertz or decibels. */
 export interface Measure {
@@ -26,11 +28,23 @@ export type Content =
   | { type: 'warning'; text: string }
   | { type: 'table'; caption?: string; columns: string[]; rows: (string | number)[][] }
   /** Panels are laid side by side, as many to a row as fit. */
-  | { type: 'figure'; caption: string; panels: { title?: string; svg: string }[] };
+  | { type: 'figure'; caption: string; panels: { title?: string; svg: string }[] }
+  /** Views of one thing, shown one at a time. */
+  | { type: 'turnable'; caption: string; panels: { title: string; svg: string }[] };
 
 export interface Section {
   title: string;
   content: Content[];
+}
+
+/** A result to be saved for MNE and FreeSurfer's viewers. */
+export interface SourceMap {
+  name: string;
+  space: SourceSpace;
+  /** For each time, a value for each source. */
+  values: readonly ArrayLike<number>[];
+  firstTime?: Seconds;
+  step?: Seconds;
 }
 
 export interface AnalysisResult {
@@ -45,4 +59,5 @@ export interface AnalysisResult {
   quality?: Content[];
   /** Sentences for the methods paragraph, from the settings really used. */
   methods?: string[];
+  sourceMaps?: SourceMap[];
 }

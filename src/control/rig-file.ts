@@ -1,3 +1,4 @@
+import { dirname, resolve } from 'node:path';
 import { checkSettings } from '../input/settings.js';
 import { readYaml, type YamlSource } from '../input/yaml.js';
 import { type Rig, rigSchema, SIMULATED } from './rig.js';
@@ -16,5 +17,8 @@ export const defaultRig = (): Rig =>
   });
 
 export async function loadRig(path?: string): Promise<Rig> {
-  return path === undefined ? defaultRig() : checkRig(await readYaml(path));
+  if (path === undefined) return defaultRig();
+  const rig = checkRig(await readYaml(path));
+  if (rig.simulation?.anatomy) rig.simulation.anatomy = resolve(dirname(path), rig.simulation.anatomy);
+  return rig;
 }

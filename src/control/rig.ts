@@ -71,6 +71,11 @@ const simulation = z.strictObject({
   rate: hertz(z.number().min(64).max(20_000))
     .optional()
     .describe("The amplifier's rate. By default, the experiment's own choice."),
+  anatomy: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("A FreeSurfer subject's folder for the listener's brain. By default, a schematic one."),
   format: z
     .enum(['bdf', 'brainvision', 'fif'])
     .optional()

@@ -9,6 +9,7 @@ export function mergeResults(...parts: Partial<AnalysisResult>[]): Required<Anal
     warnings: [...new Set(parts.flatMap((part) => part.warnings ?? []))],
     sections: parts.flatMap((part) => part.sections ?? []),
     quality: parts.flatMap((part) => part.quality ?? []),
+    sourceMaps: parts.flatMap((part) => part.sourceMaps ?? []),
     methods: parts.flatMap((part) => part.methods ?? []),
   };
 }

@@ -8,6 +8,8 @@ import { escapeText } from './markup.js';
 export interface ColorAxis extends Pick<Axis, 'label' | 'unit' | 'factor' | 'domain'> {
   /** Blue to red about zero. By default, whenever the values have both signs; otherwise viridis. */
   diverging?: boolean;
+  /** For an ordered feature such as frequency, where neighbouring values must be told apart. */
+  rainbow?: boolean;
 }
 
 export interface ColorScale extends ColorAxis {
@@ -35,7 +37,11 @@ export function colorScale(axis: ColorAxis, values: Iterable<number>): ColorScal
   if (diverging && !axis.domain) [low, high] = [-Math.max(-low, high), Math.max(-low, high)];
   if (low === high) [low, high] = [low - (Math.abs(low) || 1), high + (Math.abs(high) || 1)];
   const ramp = Plot.scale({
-    color: { type: 'linear', scheme: diverging ? 'BuRd' : 'viridis', domain: [0, 1] },
+    color: {
+      type: 'linear',
+      scheme: axis.rainbow ? 'turbo' : diverging ? 'BuRd' : 'viridis',
+      domain: [0, 1],
+    },
   });
   const shade = (level: number) => {
     const value = low + (high - low) * level;

@@ -47,6 +47,16 @@ function renderTable({ caption, columns, rows }: Table): string {
   ].join('');
 }
 
+/** Radio buttons choose the view, so it turns by pointer or arrow keys without any script. */
+function renderTurnable(panels: readonly { title: string; svg: string }[], figure: number): string {
+  const views = panels.map(({ title, svg }, index) => {
+    const id = `view-${figure}-${index}`;
+    const button = `<input type="radio" name="view-${figure}" id="${id}"${index === 0 ? ' checked' : ''}>`;
+    return `${button}<label for="${id}">${escapeText(title)}</label><div>${svg}</div>`;
+  });
+  return `<div class="turnable">${views.join('')}</div>`;
+}
+
 function renderContent(content: Content, nextFigure: () => number): string {
   if (content.type === 'text') return element('p', content.text);
   if (content.type === 'warning') return renderWarning(content.text);
@@ -55,7 +65,10 @@ function renderContent(content: Content, nextFigure: () => number): string {
   const panels = content.panels.map(
     ({ title, svg }) => `<div class="panel">${title ? element('h3', title) : ''}${svg}</div>`,
   );
-  const caption = `<figcaption><b>Figure ${nextFigure()}.</b> ${escapeText(content.caption)}</figcaption>`;
+  const number = nextFigure();
+  const caption = `<figcaption><b>Figure ${number}.</b> ${escapeText(content.caption)}</figcaption>`;
+  if (content.type === 'turnable')
+    return `<figure>${renderTurnable(content.panels, number)}${caption}</figure>`;
   return `<figure><div class="panels">${panels.join('\n')}</div>${caption}</figure>`;
 }
 

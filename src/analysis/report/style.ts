@@ -32,6 +32,13 @@ tr{break-inside:avoid}
 .number{text-align:right;white-space:nowrap}
 summary{cursor:pointer;color:#0065a0}
 @page{margin:14mm}
+.turnable { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px; position: relative; }
+.turnable input { position: absolute; opacity: 0; }
+.turnable label { order: 2; padding: 2px 9px; border: 1px solid #c9d1d9; border-radius: 4px; font-size: 13px; cursor: pointer; }
+.turnable div { display: none; order: 1; width: 100%; text-align: center; }
+.turnable input:checked + label { background: #1f2933; color: #fff; }
+.turnable input:focus-visible + label { outline: 2px solid #0072b2; }
+.turnable input:checked + label + div { display: block; }
 @media print{body{max-width:none;width:1000px;padding:0;zoom:.68;print-color-adjust:exact}nav{display:none}}
 @media screen and (max-width:600px){body{padding:16px}}
 `;
