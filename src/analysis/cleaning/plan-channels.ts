@@ -3,7 +3,7 @@ import type { Channel } from '../../recordings/recording.js';
 import { median } from '../../signal/statistics.js';
 import type { Run } from '../participant.js';
 import { formatCount, formatList, formatNumber } from '../report/format.js';
-import type { Skipped } from '../result.js';
+import type { Content, Skipped } from '../result.js';
 import { FEWEST_TO_COMPARE, findBadChannels } from './bad-channels.js';
 import type { Cleaning } from './plan.js';
 import { isSensor, pick, sensorGroups } from './sensors.js';
@@ -16,6 +16,7 @@ import type { Survey } from './survey.js';
 type Faults = Map<number, string>;
 
 const FEWEST_TO_FILL_FROM = 8;
+const MOST_VALUES_SCREENED = 1e6;
 
 /** Channels with nothing to analyse. A gap that most channels share is no one channel's fault. */
 export function deadChannels({ missing, flat }: Survey, indices: readonly number[]): Faults {
@@ -131,4 +132,22 @@ export function reportFaults(cleaning: Cleaning, channels: Channel[], faults: Fa
     const names = formatList(left.map(({ name }) => name));
     cleaning.skipped.push({ step: 'Filling bad channels', reason: `${reason} Left out: ${names}.` });
   }
+}
+
+/** Where nothing is to be repaired, the tests run on the start of the survey only, and their finding is a note. */
+export function describeSuspects(
+  survey: Survey,
+  channels: readonly Channel[],
+  indices: readonly number[],
+): Content[] {
+  const data = survey.data.map((signal) =>
+    signal.subarray(0, Math.ceil(MOST_VALUES_SCREENED / indices.length)),
+  );
+  const { faults } = noisyChannels({ ...survey, data }, channels, indices);
+  if (faults.size === 0) return [];
+  const suspects = formatList([...faults].map(([index, why]) => `${channels[index]!.name} by ${why}`));
+  const text =
+    `Kept, although the bad-channel tests flag them: ${suspects}. ` +
+    'Leave them out with analysis.exclude, or fill them with analysis.repair: true.';
+  return [{ type: 'text', text }];
 }

@@ -9,7 +9,14 @@ import { topography } from '../report/topography.js';
 import type { Content, Skipped } from '../result.js';
 import { readBridged } from './gaps.js';
 import { ARTIFACTS, describeArtifact, type Excerpt, planArtifact } from './plan-artifacts.js';
-import { deadChannels, markedChannels, noisyChannels, planFilling, reportFaults } from './plan-channels.js';
+import {
+  deadChannels,
+  describeSuspects,
+  markedChannels,
+  noisyChannels,
+  planFilling,
+  reportFaults,
+} from './plan-channels.js';
 import { findChannels, isSensor, pick, sensorGroups } from './sensors.js';
 import { applySteps, referenceStep, type SpatialStep } from './spatial.js';
 import { projectionSteps } from './ssp.js';
@@ -204,6 +211,7 @@ export async function planCleaning(
   const cleaning: Cleaning = { picks, steps, channels: pick(channels, outputs), chosen: [], ...notes };
   addStoredProjections(cleaning, runs, pick(channels, picks));
   reportFaults(cleaning, channels, faults, repair);
+  if (!repair) cleaning.quality.push(...describeSuspects(survey, channels, picks));
   addReference(cleaning, average, pick(channels, references));
   const monitors = usable(isMonitor).map((index) => ({
     channel: channels[index]!,

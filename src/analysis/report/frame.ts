@@ -105,7 +105,7 @@ function noteMarks({ x, y, notes = [] }: Frame): Plot.Markish[] {
   const at = { x: 'x', y: 'y' };
   return [
     Plot.dot(points, { ...at, r: 4, stroke: INK }),
-    Plot.text(points, { ...at, text: 'label', dx: 8, textAnchor: 'start', fill: INK, ...HALO }),
+    Plot.text(points, { ...at, text: 'label', dx: 8, dy: -9, textAnchor: 'start', fill: INK, ...HALO }),
   ];
 }
 

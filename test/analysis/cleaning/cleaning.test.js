@@ -215,6 +215,13 @@ describe('bad channels', () => {
     expect(cleaning.quality[0].rows.map((row) => row[2])).toEqual(Array(5).fill('filled by splines'));
   });
 
+  test('are kept but named when no repair is asked for', async () => {
+    const cleaning = await plan(spoiled(), {});
+    expect(cleaning.channels).toHaveLength(31);
+    expect(cleaning.quality.at(-1).text).toMatch(/E6 by spectrum.*E10 by kurtosis.*analysis.repair/);
+    expect((await plan(background(), {})).quality).toHaveLength(1);
+  });
+
   test('are left out, with the reason, where there are no positions', async () => {
     const cleaning = await plan(spoiled(), { repair: true }, electrodes(...CHANNELS.map(({ name }) => name)));
     expect(cleaning.channels).toHaveLength(28);
