@@ -14,8 +14,8 @@ const NERVE_RATE: Hertz = 2000;
 /** From here up, a place holds several harmonics, which beat at the pitch. */
 const UNRESOLVED: Hertz = 1500;
 const PITCH = { lowest: 65, highest: 330, frame: 0.06 as Seconds, voiced: 0.6 };
-/** How strongly the ignored talker is followed, beside the attended one. */
-const IGNORED_GAIN = 0.35;
+/** How strongly each talker is followed, where one who is heard alone is 1. */
+const GAINS = { attended: 1.8, ignored: 0.6 };
 
 /** For each side, by place: the amplitude that its ear gets beyond the other's. */
 function streamsOf({ left, right, rate }: Heard): Float64Array[][] {
@@ -62,10 +62,10 @@ export function dichoticListener({ texts }: DichoticProtocol, random: Random): L
     const side = leftPitch! < rightPitch! === (attends === 'lower') ? 0 : 1;
     const [attended, ignored] = [side, 1 - side].map((index) => loudnessOf(streams[index]!));
     return resample(
-      attended!.map((value, i) => value + IGNORED_GAIN * ignored![i]!),
+      attended!.map((value, i) => GAINS.attended * value + GAINS.ignored * ignored![i]!),
       NERVE_RATE,
       CORTEX_RATE,
     );
   }
-  return speechListener(random, follow, { attends, ignoredGain: IGNORED_GAIN });
+  return speechListener(random, follow, { attends, gains: GAINS });
 }

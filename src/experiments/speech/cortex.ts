@@ -13,15 +13,15 @@ export const PLACES = Array.from({ length: 10 }, (_, index) => 200 * 2 ** (index
 
 /** P1, N1 and P2, in ampere-metres for each second of unit loudness. */
 const SLOW_WAVES: Wave[] = [
-  { latency: 0.045, width: 0.016, amplitude: 6e-7 },
-  { latency: 0.1, width: 0.022, amplitude: -9e-7 },
-  { latency: 0.18, width: 0.032, amplitude: 3.5e-7 },
+  { latency: 0.045, width: 0.016, amplitude: 8e-7 },
+  { latency: 0.1, width: 0.022, amplitude: -12e-7 },
+  { latency: 0.18, width: 0.032, amplitude: 4.5e-7 },
 ];
 /** Fast activity of this RMS, in ampere-metres, which each second of unit loudness raises by a share. */
 const GAMMA = {
   band: { low: 70, high: 150 },
   moment: 4e-9,
-  waves: [{ latency: 0.06, width: 0.02, amplitude: 8 }] satisfies Wave[],
+  waves: [{ latency: 0.06, width: 0.02, amplitude: 6 }] satisfies Wave[],
 };
 /** The share of listeners whose high gamma reaches the scalp well, and how much better. */
 const STRONG_GAMMA = { share: 0.25, gain: 2.5 };

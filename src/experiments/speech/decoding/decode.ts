@@ -3,8 +3,9 @@ import { type Decoder, type DecoderOptions, fitDecoder } from '../../../analysis
 import { fitTrf, type Trf } from '../../../analysis/decoding/trf.js';
 import type { Measure } from '../../../analysis/result.js';
 import { type TrackingTest, testTracking } from '../../../analysis/speech/permutation.js';
+import type { Seconds } from '../../../input/units.js';
 import { toShared } from '../../../signal/arrays.js';
-import { type Matrix, toRows } from '../../../signal/matrix.js';
+import { fromRows, type Matrix, toRows } from '../../../signal/matrix.js';
 import { quantile } from '../../../signal/statistics.js';
 import { type Material, partsOf } from './material.js';
 import type { Band } from './settings.js';
@@ -18,6 +19,8 @@ export interface Decoded {
   /** With one kernel for each voice. */
   trf?: Trf;
 }
+
+const SPARE_LAGS: Seconds = 0.06;
 
 type Shape = (envelope: Float64Array) => Float64Array;
 
@@ -65,16 +68,20 @@ export function decoderOf(
   return fitDecoder(trials, { ...optionsOf(material, task), nested: false, ...options });
 }
 
-function trfOf(material: Material, band: Band): Promise<Trf> {
+/** A response function's first and last lags take up all that lies beyond them, so more are fitted than shown. */
+async function trfOf(material: Material, band: Band): Promise<Trf> {
   const trials = material.trials.map((trial) => ({
     predictors: trial.voices.map((_, voice) => targetOf(trial, voice)),
     channels: channelsOf(trial, band),
     group: trial.group,
   }));
-  return fitTrf(trials, {
-    ...optionsOf(material, `Response functions, ${band}`),
-    lags: material.settings.trfLags,
-  });
+  const [first, last] = material.settings.trfLags;
+  const spare = Math.ceil(SPARE_LAGS * material.rate);
+  const lags = [first - spare / material.rate, last + spare / material.rate] as const;
+  const trf = await fitTrf(trials, { ...optionsOf(material, `Response functions, ${band}`), lags });
+  const inner = (values: Float64Array) => values.slice(spare, -spare);
+  const kernels = trf.kernels.map((kernel) => fromRows(toRows(kernel).map(inner)));
+  return { ...trf, times: inner(trf.times), kernels };
 }
 
 export async function decodeBands(material: Material): Promise<Decoded[]> {

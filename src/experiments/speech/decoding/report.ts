@@ -130,7 +130,7 @@ function excerptFigure({ band, decoder }: Decoded, { trials, rate }: Material): 
       { name: 'Reconstruction', x, y: zScore(usablePart(reconstructions[index]!, shown)) },
     ],
     width: 980,
-    height: 220,
+    height: 240,
   });
   const caption = `The middle of trial ${trial.number}, whose score is the median (${band}, r = ${formatR(trialR[index]!)}).`;
   return { type: 'figure', caption, panels: [{ svg }] };
