@@ -5,6 +5,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { PYTHON, unrestricted } from './support/peer.js';
 
 interface Run {
   seconds: number;
@@ -17,17 +18,11 @@ interface Run {
   r: number[][];
 }
 
-const PYTHON = process.env.PHASELOCK_PYTHON ?? '/usr/bin/python3';
 const SHARED = process.env.PHASELOCK_SHARED ?? fileURLToPath(new URL('../../shared', import.meta.url));
 const PEER = join(SHARED, 'peers', 'ridge.py');
 
-/** Without the settings that would hold either side to fewer threads or to an older processor's instructions. */
 function runForJson(command: string, args: (string | number)[]) {
-  const unlimited = Object.entries(process.env).filter(
-    ([key]) => !/^(OPENBLAS_|OMP_|PHASELOCK_THREADS)/.test(key),
-  );
-  const env = Object.fromEntries(unlimited);
-  return JSON.parse(execFileSync(command, args.map(String), { env, encoding: 'utf8' }));
+  return JSON.parse(execFileSync(command, args.map(String), { env: unrestricted(), encoding: 'utf8' }));
 }
 
 function decode(...args: (string | number)[]): Run {

@@ -34,7 +34,11 @@ export async function attend(
   const server = await serveSession(session, { host, port, about, screen: loaded.screen, attach, automatic });
   say(`Operator's console:   ${server.operatorUrl}`);
   say(`Participant's screen: ${server.participantUrl}`);
-  const terminal = controlFromTerminal(session, { input: process.stdin, output: process.stderr, attach });
+  const terminal = controlFromTerminal(session, {
+    input: process.stdin,
+    output: process.stderr,
+    attach: server.attach,
+  });
   const interrupted = new Promise((done) =>
     signal.aborted ? done(undefined) : signal.addEventListener('abort', done),
   );

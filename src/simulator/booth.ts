@@ -5,7 +5,7 @@ import { type Rig, type Simulation, simulationOf } from '../control/rig.js';
 import { InputError } from '../input/errors.js';
 import type { Hertz } from '../input/units.js';
 import type { Channel, RecordingInfo } from '../recordings/recording.js';
-import { fromRows, type Matrix, toRows } from '../signal/matrix.js';
+import { fromRows, type Matrix, matrix, toRows } from '../signal/matrix.js';
 import { amplitudeOf } from '../stimuli/earphones.js';
 import type { Random } from '../stimuli/random.js';
 import type { Arrival } from './amplifier.js';
@@ -91,9 +91,19 @@ export class Booth {
     const heard = pressureOf(stream, this.rig);
     const { sampleRate } = this.info;
     const moments = (await this.#listener?.respond(heard, sampleRate, random)) ?? [];
-    return {
-      gain: this.#gain,
-      sources: this.#hearsDirectly ? [...moments, bothEars(heard, sampleRate)] : moments,
-    };
+    const all = this.#hearsDirectly ? [...moments, bothEars(heard, sampleRate)] : moments;
+    if (all.length !== this.#gain.columns) {
+      throw new InputError(
+        `The listener gave ${moments.length} moments for its ${this.#listener?.dipoles.length} dipoles. Give one for each.`,
+      );
+    }
+    // Dipoles that share a waveform act as one source.
+    const sources = [...new Set(all)];
+    const gain = matrix(this.#gain.rows, sources.length);
+    for (const [at, weight] of this.#gain.data.entries()) {
+      gain.data[Math.floor(at / all.length) * sources.length + sources.indexOf(all[at % all.length]!)]! +=
+        weight;
+    }
+    return { gain, sources };
   }
 }

@@ -70,7 +70,9 @@ function sensitivityOf({ type, position, coil }: Channel, deviceToHead: number[]
 export function gainOf(channels: Channel[], deviceToHead: number[] | undefined, dipoles: Dipole[]): Matrix {
   const values = channels.flatMap((channel) => {
     const sees = sensitivityOf(channel, deviceToHead);
-    return dipoles.map(({ position, orientation }) => sees(minus(position, CENTRE), unit(orientation)));
+    return dipoles.map(({ position, orientation, scale = 1 }) =>
+      sees(minus(position, CENTRE), scaled(unit(orientation), scale)),
+    );
   });
   return matrix(channels.length, dipoles.length, Float64Array.from(values));
 }

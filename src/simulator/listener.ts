@@ -9,6 +9,8 @@ export interface Dipole {
   position: Vector;
   /** Need not be of unit length. */
   orientation: Vector;
+  /** Multiplies its moment, so that many dipoles can share one waveform. 1 by default. */
+  scale?: number;
 }
 
 /** One block's sound pressure at the eardrums, in pascals. This is all that a listener learns of it. */
@@ -26,7 +28,7 @@ export interface Listener {
   truth: Record<string, unknown>;
   /**
    * Each dipole's moment in ampere-metres, sampled at `rate` from the sound's first frame, with nothing at or
-   * above half that rate. The simulator adds the rig's delay and the amplifier's drift.
+   * above half that rate. Dipoles may be given the very same array, which saves memory and time. The simulator adds the rig's delay and the amplifier's drift.
    */
   respond(heard: Heard, rate: Hertz, random: Random): Float64Array[] | Promise<Float64Array[]>;
 }

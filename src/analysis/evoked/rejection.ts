@@ -11,6 +11,8 @@ export interface Rejection {
   judge(data: readonly Float64Array[]): string | undefined;
   /** Which channels were over the limit so far, and how often. */
   describe(): Content[];
+  /** The few channels, if any, that were over the limit in most epochs so far. The fault is then theirs. */
+  culprits(): string[];
   method: string;
 }
 
@@ -32,9 +34,15 @@ export function createRejection(
   const groups = sensorGroups(channels).filter(({ type }) => limits[type] !== undefined);
   if (groups.length === 0) return undefined;
   const offences = new Map<string, number>();
+  let judged = 0;
   const stated = groups.map(({ type, label, unit }) => `${formatQuantity(limits[type]!, unit)} (${label})`);
   return {
+    culprits() {
+      const names = [...offences].filter(([, count]) => count > judged / 2).map(([name]) => name);
+      return names.length <= channels.length / 8 ? names : [];
+    },
     judge(data) {
+      judged++;
       const over = groups.flatMap(({ type, indices }) =>
         indices.filter((at) => peakToPeak(data[at]!) > limits[type]!),
       );

@@ -1,9 +1,9 @@
 // Runs a session: checks everything, opens the rig, and keeps the study folder.
 import { isUncalibrated } from '../../control/levels.js';
-import type { Player } from '../../control/ports.js';
-import { isSimulated, type Rig } from '../../control/rig.js';
+import { isSimulated } from '../../control/rig.js';
 import { loadRig } from '../../control/rig-file.js';
 import { Session } from '../../control/session/session.js';
+import type { About } from '../../control/web/messages.js';
 import { type LoadedProtocol, loadProtocol } from '../../experiments/protocol.js';
 import { InputError, messageOf } from '../../input/errors.js';
 import type { Supervision } from '../../input/progress.js';
@@ -54,21 +54,6 @@ export interface RunResult extends SessionKey {
   /** Those that the study holds for this session, relative to it. */
   recordings: string[];
   warnings: string[];
-}
-
-/** What the operator is told of a session. */
-export interface About {
-  experiment: string;
-  task: string;
-  subject: string;
-  seed: number;
-  rig: Rig;
-  device: Player['device'];
-  level?: number;
-  simulated: boolean;
-  uncalibrated: boolean;
-  resumed: boolean;
-  notices: string[];
 }
 
 export interface Running {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { range, rejectionKeys, sensorKeys } from '../../../analysis/evoked/settings.js';
+import { sourceKeys } from '../../../analysis/sources/settings.js';
 import { decibels, fraction, hertz, seconds } from '../../../input/quantities.js';
 
 const time = seconds(z.number().min(-2).max(5));
@@ -35,6 +36,20 @@ export const ffrAnalysisSchema = z
       .default(0.003)
       .describe('A response with less lag than this raises a warning of electrical pickup, s.'),
     ...rejectionKeys,
+    sources: z
+      .strictObject(
+        sourceKeys({
+          space: 'mixed',
+          spacing: 0.005,
+          gridSpacing: 0.004,
+          orientation: 'free',
+          method: 'minimum-norm',
+          depth: 'brainstorm',
+          headModel: 'overlapping-spheres',
+        }),
+      )
+      .prefault({})
+      .describe('The source model, for the generators of the response.'),
   })
   .superRefine((settings, context) => {
     const refuse = (key: string, message: string) =>

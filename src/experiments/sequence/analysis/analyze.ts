@@ -69,6 +69,21 @@ function chooseAnalyses({ analysis, conditions }: SequenceStudy) {
   return { evoked: evokedSchema.parse({}), spectrum: steady ? spectrum : undefined };
 }
 
+/** One broken electrode must not cost every epoch. */
+async function withoutChannels(
+  participant: Participant<SequenceStudy>,
+  culprits: string[],
+): Promise<AnalysisResult> {
+  const { analysis } = participant.protocol;
+  const exclude = [...(analysis.exclude ?? []), ...culprits];
+  const result = await analyzeSequence({
+    ...participant,
+    protocol: { ...participant.protocol, analysis: { ...analysis, exclude } },
+  });
+  const warning = `Over the amplitude limit in most epochs, and so treated as bad: ${formatList(culprits)}.`;
+  return mergeResults({ warnings: [warning] }, result);
+}
+
 export async function analyzeSequence(participant: Participant<SequenceStudy>): Promise<AnalysisResult> {
   const { protocol, runs } = participant;
   const names = protocol.conditions.map(({ name }) => name);
@@ -84,9 +99,11 @@ export async function analyzeSequence(participant: Participant<SequenceStudy>): 
   const cleaning = await planCleaning(runs, protocol.analysis, participant);
   const sensors = { ...cleaning, deviceToHead: runs[0]!.recording.deviceToHead };
   const session = { participant, names, cleaning, sensors, alpha: protocol.analysis.alpha };
+  const { culprits, ...responses } = evoked ? await analyzeEvoked(session, evoked) : { culprits: undefined };
+  if (culprits) return withoutChannels(participant, culprits);
   const result = mergeResults(
     { ...cleaning, quality: [] },
-    evoked ? await analyzeEvoked(session, evoked) : {},
+    responses,
     spectrum ? await analyzeSpectrum(session, spectrum) : {},
     { quality: [...describeBadSpans(runs), ...cleaning.quality] },
   );

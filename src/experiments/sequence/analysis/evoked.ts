@@ -70,7 +70,7 @@ function describeMethods(
 export async function analyzeEvoked(
   session: Session,
   settings: EvokedSettings,
-): Promise<Partial<AnalysisResult>> {
+): Promise<Partial<AnalysisResult> & { culprits?: string[] }> {
   const { names, sensors, alpha } = session;
   const rate = rateOf(session);
   if (settings.band[0] >= rate / 2) {
@@ -93,6 +93,8 @@ export async function analyzeEvoked(
       return reason;
     },
   );
+  const culprits = rejection?.culprits() ?? [];
+  if (culprits.length > 0) return { culprits };
   const accounts = mergeResults(epochs, { skipped, quality: rejection?.describe() });
   const averages = new Map(
     names.flatMap((name) => (running.has(name) ? [[name, finishAverage(running.get(name)!)]] : [])),
