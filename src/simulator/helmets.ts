@@ -1,4 +1,5 @@
 // Sensor arrays like those of four MEG systems, generated from a few dimensions. They are not the vendors' layouts.
+import { FIDUCIAL_REACH, SCALP } from '../recordings/anatomy/schematic/head.js';
 import { COIL } from '../recordings/formats/coils.js';
 import {
   axesAbout,
@@ -11,6 +12,7 @@ import {
   unit,
 } from '../recordings/formats/frames.js';
 import type { Channel, Coil, DigitisedPoint, Vector } from '../recordings/recording.js';
+import { createRandom } from '../stimuli/random.js';
 
 export type HelmetName = 'neuromag306' | 'ctf275' | 'kit157' | '4d148';
 
@@ -33,8 +35,8 @@ interface Design {
   channels(sites: Site[]): Channel[];
 }
 
-/** An adult's head as a sphere, in the head frame, in metres. */
-const HEAD = { centre: [0, 0, 0.04] as Vector, radius: 0.09 };
+/** In metres. */
+const DIGITISER_ERROR = 0.001;
 /** People rest the back of the head against the helmet, so its middle is a little in front of theirs. */
 const DOME_CENTRE: Vector = [0, 0.008, 0.042];
 /** Heights are fractions of the dome's. The wall goes down to the rim, except over the face. */
@@ -133,10 +135,16 @@ const DESIGNS: Record<HelmetName, Design> = {
   },
 };
 
-function digitisedHead(): DigitisedPoint[] {
-  const onScalp = (direction: Vector) => plus(HEAD.centre, scaled(unit(direction), HEAD.radius));
-  // The fiducials lie where the plane z = 0 cuts the scalp.
-  const reach = Math.sqrt(HEAD.radius ** 2 - HEAD.centre[2] ** 2);
+/** The schematic head's scalp, as a digitiser with an error of about a millimetre on each axis would give it. */
+export function digitisedHead(): DigitisedPoint[] {
+  const random = createRandom('digitiser');
+  const error = () => DIGITISER_ERROR * random.normal();
+  const onScalp = (direction: Vector) =>
+    unit(direction).map(
+      (value, axis) => SCALP.centre[axis]! + value * SCALP.radii[axis]! + error(),
+    ) as Vector;
+  // The fiducials define the head frame, so they stay on its axes.
+  const [ear, nose] = FIDUCIAL_REACH;
   const coils: Vector[] = [
     [-0.4, 1, 0.3],
     [0.4, 1, 0.3],
@@ -144,15 +152,15 @@ function digitisedHead(): DigitisedPoint[] {
     [1, -0.3, -0.2],
   ];
   return [
-    { kind: 'lpa', position: [-reach, 0, 0] },
-    { kind: 'nasion', position: [0, reach, 0] },
-    { kind: 'rpa', position: [reach, 0, 0] },
+    { kind: 'lpa', position: [error() - ear, 0, 0] },
+    { kind: 'nasion', position: [0, error() + nose, 0] },
+    { kind: 'rpa', position: [error() + ear, 0, 0] },
     ...coils.map((direction) => ({ kind: 'hpi' as const, position: onScalp(direction) })),
     ...evenPoints(100).map((direction) => ({ kind: 'shape' as const, position: onScalp(direction) })),
   ];
 }
 
-/** A helmet around a head of radius 9 cm centred at (0, 0, 4 cm). The device frame is tilted and shifted, as real ones are. */
+/** A helmet around the schematic head. The device frame is tilted and shifted, as real ones are. */
 export function helmet(name: HelmetName): Helmet {
   const design = DESIGNS[name];
   const [cos, sin] = [Math.cos(TILT), Math.sin(TILT)];
