@@ -150,6 +150,12 @@ function maps(
   });
 }
 
+/** On one scale, with a peak of 1. The size of the weights says more of lambda than of the brain. */
+function relative(models: Matrix[]): Matrix[] {
+  const peak = Math.max(...models.map(({ data }) => data.reduce((a, b) => Math.max(a, Math.abs(b)), 0)));
+  return models.map((model) => ({ ...model, data: model.data.map((weight) => weight / peak) }));
+}
+
 /** Maps at the largest peaks of the field power, in order of time and on one scale. */
 function peakMaps(material: Material, model: Matrix, times: Float64Array, count: number) {
   const power = fieldPower(model);
@@ -158,8 +164,7 @@ function peakMaps(material: Material, model: Matrix, times: Float64Array, count:
     .sort((a, b) => power[b]! - power[a]!)
     .slice(0, count)
     .sort((a, b) => a - b);
-  const most = model.data.reduce((a, b) => Math.max(a, Math.abs(b)), 0);
-  const color: ColorAxis = { label: 'Weight', unit: '', diverging: true, domain: [-most, most] };
+  const color: ColorAxis = { label: 'Weight', unit: '', diverging: true, domain: [-1, 1] };
   return peaks.flatMap((lag) =>
     maps(
       material,
@@ -175,7 +180,7 @@ function timeCourse(models: Matrix[], times: Float64Array): string {
   const names = models.length > 1 ? ['Attended, RMS', 'Ignored, RMS'] : ['RMS over channels'];
   return linePlot({
     x: LAG,
-    y: { label: 'Weight', unit: '' },
+    y: { label: 'Weight, relative to the peak', unit: '' },
     series: [
       ...toRows(models[0]!).map((y) => ({ x: times, y, muted: true })),
       ...models.map((model, index) => ({ name: names[index], x: times, y: fieldPower(model) })),
@@ -184,7 +189,8 @@ function timeCourse(models: Matrix[], times: Float64Array): string {
 }
 
 function modelSection({ band, decoder, test, trf }: Decoded, material: Material): Section {
-  const { pattern, times } = decoder;
+  const { times } = decoder;
+  const pattern = relative([decoder.pattern])[0]!;
   const content: Content[] = [];
   if (test.p > material.settings.alpha) {
     content.push({
@@ -201,13 +207,14 @@ function modelSection({ band, decoder, test, trf }: Decoded, material: Material)
     ],
   });
   if (trf) {
+    const kernels = relative(trf.kernels);
     const best = trf.r.indexOf(Math.max(...trf.r.filter(Number.isFinite)));
     content.push({
       type: 'figure',
       caption: `Temporal response functions (λ = ${formatNumber(trf.lambda)}). They predict ${material.channels[best]?.name} best, with a held-out r of ${formatR(trf.r[best]!)}.`,
       panels: [
-        { title: 'Response function', svg: timeCourse(trf.kernels, trf.times) },
-        ...peakMaps(material, trf.kernels[0]!, trf.times, 1),
+        { title: 'Response function', svg: timeCourse(kernels, trf.times) },
+        ...peakMaps(material, kernels[0]!, trf.times, 1),
         ...maps(material, 'Prediction', trf.r, { label: 'r', unit: '' }),
       ],
     });
