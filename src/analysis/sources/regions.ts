@@ -24,9 +24,11 @@ function checkLabel(anatomy: Anatomy, name: string): void {
   const known = labelNames(anatomy);
   if (known.some((label) => nameKey(label) === nameKey(name))) return;
   const remedy = anatomy.schematic
-    ? suggest(name, known)
-    : `Its labels come from label/?h.aparc.annot and label/?h.aparc.a2009s.annot. ${known.length > 0 ? suggest(name, [...known, ...STRUCTURES.values()]) : 'Add them.'}`;
-  throw new InputError(`${anatomy.name} has no label ${name}. ${remedy}`);
+    ? 'The schematic head names only the temporal lobe, the insula and the poles.'
+    : 'Labels are read from its aparc and aparc.a2009s annotations in label/.';
+  throw new InputError(
+    `${anatomy.name} has no label ${name}. ${suggest(name, [...known, ...STRUCTURES.values()])}${remedy}`,
+  );
 }
 
 /** Whether a source is in some cortical labels. Where a space has sources on the cortex, its grid is not. */

@@ -86,7 +86,7 @@ function cellsOfStructures(
     const known = structureNamed(name);
     if (known) return known;
     throw new InputError(
-      `${name} is not a structure of FreeSurfer's aseg. ${suggest(name, [...STRUCTURES.values()])}`,
+      `${name} is not a structure of FreeSurfer's aseg. ${suggest(name, [...STRUCTURES.values()])}Use a name such as Brain-Stem.`,
     );
   });
   const missing = new Set(wanted);

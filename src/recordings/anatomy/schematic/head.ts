@@ -3,6 +3,7 @@ import { InputError } from '../../../input/errors.js';
 import { type Fiducials, length, minus, plus, scaled } from '../../formats/frames.js';
 import type { Vector } from '../../recording.js';
 import type { Anatomy, Hemisphere, Surface } from '../anatomy.js';
+import { IDENTITY } from '../surface.js';
 import { cortexAt, inflatedAt, isWithinHemisphere, labelsAt, opened } from './cortex.js';
 import { onUnitSphere, type Place, ringMesh } from './rings.js';
 
@@ -99,7 +100,7 @@ export function schematicHead({ spacing = SPACING.usual }: { spacing?: number } 
     innerSkull: shell(SKULL_AND_SCALP),
     scalp: shell(0),
     fiducials: fiducials(),
-    mriToMni: [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1],
+    mriToMni: [...IDENTITY],
     structureAt,
   };
 }
