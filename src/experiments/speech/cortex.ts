@@ -11,20 +11,21 @@ export const CORTEX_RATE: Hertz = 500;
 /** Half octaves from 200 Hz to 4.5 kHz. */
 export const PLACES = Array.from({ length: 10 }, (_, index) => 200 * 2 ** (index / 2));
 
-/** P1, N1 and P2, in ampere-metres for each second of unit loudness. */
+/** P1, N1, P2 and a sustained field, in ampere-metres for each second of unit loudness. */
 const SLOW_WAVES: Wave[] = [
   { latency: 0.045, width: 0.016, amplitude: 8e-7 },
   { latency: 0.1, width: 0.022, amplitude: -12e-7 },
   { latency: 0.18, width: 0.032, amplitude: 4.5e-7 },
+  { latency: 0.13, width: 0.06, amplitude: -2e-7 },
 ];
 /** Fast activity of this RMS, in ampere-metres, which each second of unit loudness raises by a share. */
 const GAMMA = {
   band: { low: 70, high: 150 },
-  moment: 4e-9,
+  moment: 2.5e-9,
   waves: [{ latency: 0.06, width: 0.02, amplitude: 6 }] satisfies Wave[],
 };
 /** The share of listeners whose high gamma reaches the scalp well, and how much better. */
-const STRONG_GAMMA = { share: 0.25, gain: 2.5 };
+const STRONG_GAMMA = { share: 0.25, gain: 1.8 };
 
 /** The mean over places of the compressed amplitudes, which are in pascals. */
 export function loudnessOf(amplitudes: readonly Float64Array[]): Float64Array {

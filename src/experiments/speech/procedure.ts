@@ -3,7 +3,7 @@ import type { z } from 'zod';
 import type { Step } from '../../control/paradigm.js';
 import type { Display } from '../../control/screen.js';
 import { handednessScreens } from '../handedness.js';
-import { showInstructions } from '../keys.js';
+import { showInstructions, when } from '../keys.js';
 import type { procedureKeys, procedureTexts } from './settings.js';
 
 type Procedure = z.output<z.ZodObject<typeof procedureKeys>> & {
@@ -50,13 +50,6 @@ const farewellStep = ({ protocol }: Context): Step => ({
   type: 'rest',
   duration: FAREWELL,
   display: { type: 'message', text: protocol.texts.end },
-});
-
-/** An arrow of a machine that is taken if the test holds. */
-export const when = <Seen>(description: string, holds: (context: Seen) => boolean, target: string) => ({
-  description,
-  guard: ({ context }: { context: Seen }) => holds(context),
-  target,
 });
 
 const toHandedness = when(

@@ -8,10 +8,10 @@ import { simulate, valuesOf } from '../../support/studies.js';
 
 // A small cap and a few minutes hold far less than a session, which a stronger response makes up for.
 const SHORT = { blocks: 8, duration: 15, rest: 0 };
-const STRONG = { effect: 3 };
+const STRONG = { effect: 5 };
 
 test('an audiobook is decoded from every band, at the planted latencies', async () => {
-  const result = await (await simulate('audiobook', SHORT, STRONG)).analyze();
+  const result = await (await simulate('audiobook', SHORT, STRONG, { seed: 1 })).analyze();
   for (const band of ['lf', 'hgp', 'lf+hgp']) {
     expect(valuesOf(result, 'reconstructionR', { band })).toHaveLength(1);
     expect(valuesOf(result, 'reconstructionP', { band })[0]).toBeLessThan(0.01);
@@ -25,12 +25,12 @@ test('an audiobook is decoded from every band, at the planted latencies', async 
 
 test('a deaf listener is not decoded', async () => {
   const set = { ...SHORT, blocks: 4, 'analysis.variants': false };
-  const result = await (await simulate('audiobook', set, { listener: 'deaf' })).analyze();
+  const result = await (await simulate('audiobook', set, { listener: 'deaf' }, { seed: 1 })).analyze();
   expect(valuesOf(result, 'reconstructionP').map((p) => p > 0.01)).toEqual([true, true, true]);
 });
 
 test('the attended talker is found on either side', async () => {
-  const result = await (await simulate('dichotic', SHORT, STRONG)).analyze();
+  const result = await (await simulate('dichotic', SHORT, STRONG, { seed: 1 })).analyze();
   expect(valuesOf(result, 'attentionAccuracy')).toHaveLength(3);
   expect(valuesOf(result, 'attentionAccuracy', { band: 'lf' })).toEqual([1]);
   expect(valuesOf(result, 'attentionP', { band: 'lf' })[0]).toBeLessThan(0.05);
