@@ -1,7 +1,9 @@
+import { amScales } from './am-scales/experiment.js';
 import { audiobook } from './audiobook/experiment.js';
 import type { Experiment } from './define.js';
 import { dichotic } from './dichotic/experiment.js';
 import { ffr } from './ffr/experiment.js';
+import { iipt } from './iipt/experiment.js';
 import { sequence } from './sequence/experiment.js';
 
-export const BUILT_IN: readonly Experiment[] = [ffr, audiobook, dichotic, sequence];
+export const BUILT_IN: readonly Experiment[] = [ffr, amScales, iipt, audiobook, dichotic, sequence];

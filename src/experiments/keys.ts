@@ -1,4 +1,4 @@
-// Protocol keys that several paradigms share.
+// Protocol keys and steps that several paradigms share.
 import { stat } from 'node:fs/promises';
 import { z } from 'zod';
 import type { Step } from '../control/paradigm.js';
@@ -60,3 +60,10 @@ export async function chooseDisplay(path: string | undefined, workshop: Workshop
   }
   return { type: 'film', file };
 }
+
+/** An arrow of a machine that is taken if the test holds. */
+export const when = <Seen>(description: string, holds: (context: Seen) => boolean, target: string) => ({
+  description,
+  guard: ({ context }: { context: Seen }) => holds(context),
+  target,
+});

@@ -1,5 +1,6 @@
 import type { ParadigmConfig, ParadigmContext, Step } from '../../control/paradigm.js';
-import { closingStates, displayOf, fillText, instruct, openingStates, when } from '../speech/procedure.js';
+import { when } from '../keys.js';
+import { closingStates, displayOf, fillText, instruct, openingStates } from '../speech/procedure.js';
 import { questionScreens } from '../speech/questions.js';
 import type { AudiobookMaterial } from './prepare.js';
 import type { AudiobookProtocol } from './protocol.js';

@@ -1,6 +1,8 @@
 // A simulated listener whose brainstem, thalamus and cortex follow a tone's waveform, each up to its own limit.
 import type { Hertz } from '../../input/units.js';
+import type { Anatomy } from '../../recordings/anatomy/anatomy.js';
 import { butterworth, sosFilter } from '../../signal/iir.js';
+import { simulatedBrain } from '../../simulator/brain.js';
 import { bothEars, compress, delayed, smoothed } from '../../simulator/ear.js';
 import type { Dipole, Heard, Listener } from '../../simulator/listener.js';
 import type { Random } from '../../stimuli/random.js';
@@ -8,11 +10,11 @@ import type { FfrProtocol } from './protocol.js';
 
 const NERVE_RATE: Hertz = 8000;
 
-/** Positions are of the right side, in the head frame. `moment` is in ampere-metres, for 70 dB SPL. */
+/** Directions are of the right side, in MNI coordinates. `moment` is in ampere-metres, for 70 dB SPL. */
 const GENERATORS = [
   {
     name: 'cochlear nucleus',
-    at: [0.01, -0.002, 0.002],
+    at: [0.01, -0.034, -0.045],
     along: [0.7, 0.2, 0.7],
     latency: 0.003,
     limit: 1000,
@@ -20,29 +22,31 @@ const GENERATORS = [
   },
   {
     name: 'inferior colliculus',
-    at: [0.006, 0, 0.03],
-    along: [0.1, 0.4, 1],
+    at: [0.006, -0.033, -0.011],
+    along: [0.1, 0.2, 1],
     latency: 0.006,
     limit: 600,
     moment: 1.4e-9,
   },
   {
     name: 'medial geniculate',
-    at: [0.017, 0.008, 0.037],
-    along: [0.4, 0.3, 1],
+    at: [0.017, -0.024, -0.002],
+    along: [0.4, 0.1, 1],
     latency: 0.008,
     limit: 300,
     moment: 1e-9,
   },
   {
     name: 'auditory cortex',
-    at: [0.047, 0.012, 0.047],
-    along: [0, 0.45, 1],
+    at: [0.046, -0.021, 0.009],
+    along: [0, 0.25, 1],
     latency: 0.013,
     limit: 110,
-    moment: 0.6e-9,
+    moment: 0.3e-9,
   },
 ] as const;
+/** The left cortex follows a tone less strongly than the right. */
+const LEFT_CORTEX = 0.5;
 
 /** The auditory nerve's summed firing: the waveform at a compressed level, half-wave rectified. */
 function nerveOf(heard: Heard): Float64Array {
@@ -55,22 +59,26 @@ function nerveOf(heard: Heard): Float64Array {
   return sosFilter(butterworth(NERVE_RATE, 2, { low: 30 }), firing);
 }
 
-export function ffrListener(_: FfrProtocol, random: Random): Listener {
+export function ffrListener(_: FfrProtocol, random: Random, anatomy: Anatomy | undefined): Listener {
   const strength = Math.exp(0.2 * random.normal());
   const generators = GENERATORS.map((generator) => ({ ...generator, moment: strength * generator.moment }));
+  const brain = simulatedBrain(anatomy);
   const dipoles = generators.flatMap(({ name, at, along }) =>
     [-1, 1].map(
       (side): Dipole => ({
-        name: `${side < 0 ? 'left' : 'right'} ${name}`,
-        position: [side * at[0], at[1], at[2]],
-        orientation: [side * along[0], along[1], along[2]],
+        ...brain.atMni(
+          `${side < 0 ? 'left' : 'right'} ${name}`,
+          [side * at[0], at[1], at[2]],
+          [side * along[0], along[1], along[2]],
+        ),
+        scale: side < 0 && name === 'auditory cortex' ? LEFT_CORTEX : 1,
       }),
     ),
   );
   return {
     amplifier: { system: 'biosemi32', rate: 5000 },
     dipoles,
-    truth: { generators },
+    truth: { generators, leftCortex: LEFT_CORTEX },
     respond(heard, rate) {
       const nerve = nerveOf(heard);
       return generators.flatMap(({ latency, limit, moment }) => {

@@ -1,4 +1,4 @@
-// The frequency-following response at the sensors (Gorina-Careta et al. 2021).
+// The frequency-following response at the sensors, and its generators (Gorina-Careta et al. 2021).
 import { describeBadSpans } from '../../../analysis/cleaning/bad-spans.js';
 import { planCleaning } from '../../../analysis/cleaning/plan.js';
 import { createRejection, tallyTable, tallyWarnings } from '../../../analysis/evoked/rejection.js';
@@ -16,6 +16,7 @@ import { noiseWarnings } from './noisy.js';
 import { pickupWarnings } from './pickup.js';
 import { reportTone } from './report.js';
 import type { FfrAnalysisSettings } from './settings.js';
+import { analyzeGenerators } from './sources.js';
 
 export interface FfrStudy {
   frequencies: readonly Hertz[];
@@ -102,5 +103,6 @@ export async function analyzeFfr(participant: Participant<FfrStudy>): Promise<An
       measures: toneMeasures(tone, cleaning.channels),
       warnings: pickupWarnings(tone, cleaning.channels, settings.pickupLag),
     })),
+    tones.length > 0 ? await analyzeGenerators(participant, tones, cleaning, design) : {},
   );
 }

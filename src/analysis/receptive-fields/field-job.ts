@@ -1,0 +1,79 @@
+// The receptive fields of a few signals: the work of one job on the pool.
+import type { Hertz } from '../../input/units.js';
+import { fromRows, type Matrix, matrix, multiply, toRows } from '../../signal/matrix.js';
+import { findActivations, type Interval } from './activations.js';
+import { findPeak, type Peak } from './peak.js';
+import { addActivations, finishStrf, type StrfShape, type Train } from './strf.js';
+
+/** An unbroken stretch of recording with its tones. Times count from its first sample. */
+export interface Stretch {
+  /** Channels × samples, band-passed, over shared memory. */
+  data: Matrix;
+  silences: Interval[];
+  /** Activations within these are passed over. */
+  bad: Interval[];
+  train: Train;
+  /** The same train, moved in time, which no signal can follow. */
+  shifted: Train;
+}
+
+export interface FieldSettings extends StrfShape {
+  rate: Hertz;
+  /** The first and last bin of each window in which a peak is sought. The first is the main one. */
+  windows: (readonly [number, number])[];
+  activationZ: number;
+  peakZ: number;
+}
+
+export interface FieldJob extends FieldSettings {
+  stretches: Stretch[];
+  /** The signals: weights over the channels, or indices of channels. */
+  signals: Matrix | number[];
+  keepFields?: boolean;
+}
+
+export interface Field {
+  /** One for each window. */
+  peaks: Peak[];
+  /** The main peak, for the shifted train. */
+  chance: Peak;
+  strf?: Matrix;
+}
+
+export function fieldsOf(job: FieldJob): Field[] {
+  const { stretches, signals, weights, lags, step, windows, floor, peakZ } = job;
+  const count = Array.isArray(signals) ? signals.length : signals.rows;
+  const sums = Array.from({ length: count }, () => ({
+    real: matrix(weights.length, lags),
+    shifted: matrix(weights.length, lags),
+    activations: 0,
+  }));
+  for (const { data, silences, bad, train, shifted } of stretches) {
+    const channels = toRows(data);
+    const series = Array.isArray(signals)
+      ? fromRows(signals.map((channel) => channels[channel]!))
+      : multiply(signals, data);
+    for (const [index, signal] of toRows(series).entries()) {
+      let found = findActivations(signal, job.rate, silences, job.activationZ);
+      if (bad.length > 0) {
+        const { times, sizes } = found;
+        const isGood = (_: number, at: number) =>
+          !bad.some(([start, end]) => times[at]! >= start && times[at]! <= end);
+        found = { times: times.filter(isGood), sizes: sizes.filter(isGood) };
+      }
+      addActivations(sums[index]!.real, found, train, step);
+      addActivations(sums[index]!.shifted, found, shifted, step);
+      sums[index]!.activations += found.times.length;
+    }
+  }
+  return sums.map(({ real, shifted, activations }) => {
+    const strf = finishStrf(real, activations, job);
+    return {
+      peaks: windows.map((window) => findPeak(strf, window, floor, peakZ)),
+      chance: findPeak(finishStrf(shifted, activations, job), windows[0]!, floor, peakZ),
+      strf: job.keepFields ? strf : undefined,
+    };
+  });
+}
+
+export const FIELD_JOB = import.meta.url;

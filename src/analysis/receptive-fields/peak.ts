@@ -1,0 +1,106 @@
+// A receptive field's peak, and the two-dimensional Gaussian that fits it.
+import { type Matrix, matrix, solve } from '../../signal/matrix.js';
+
+/** In rows and bins. */
+export interface Peak {
+  row: number;
+  lag: number;
+  /** Against the floor's lags, over all rows. */
+  z: number;
+  /** Full widths at half maximum. Only a peak that passes the threshold is fitted. */
+  widths?: { rows: number; lags: number };
+}
+
+const FULL_WIDTH = 2 * Math.sqrt(2 * Math.LN2);
+/** The fit takes this many bins to either side. Further out lie the rectified response's other lobes. */
+const LAGS_FITTED = 6;
+const ITERATIONS = 25;
+
+/** Height; the centre and SD along rows; the same along lags. */
+type Bell = [number, number, number, number, number];
+
+/** The squared error, and the normal equations of a step that lowers it. */
+function linearise(
+  { rows, columns, data }: Matrix,
+  [first, last]: [number, number],
+  [height, row0, rowSd, lag0, lagSd]: Bell,
+) {
+  const [normal, gradient, slopes] = [matrix(5, 5), matrix(5, 1), new Float64Array(5)];
+  const alongLags = Float64Array.from({ length: last - first + 1 }, (_, index) =>
+    Math.exp(-0.5 * ((first + index - lag0) / lagSd) ** 2),
+  );
+  let error = 0;
+  for (let row = 0; row < rows; row++) {
+    const u = (row - row0) / rowSd;
+    const alongRows = Math.exp(-0.5 * u * u);
+    for (let lag = first; lag <= last; lag++) {
+      const v = (lag - lag0) / lagSd;
+      const shape = alongRows * alongLags[lag - first]!;
+      const residual = data[row * columns + lag]! - height * shape;
+      error += residual * residual;
+      if (shape < 1e-5) continue;
+      slopes[0] = shape;
+      slopes[1] = (height * shape * u) / rowSd;
+      slopes[2] = slopes[1] * u;
+      slopes[3] = (height * shape * v) / lagSd;
+      slopes[4] = slopes[3] * v;
+      for (let i = 0; i < 5; i++) {
+        gradient.data[i]! += slopes[i]! * residual;
+        for (let j = 0; j < 5; j++) normal.data[5 * i + j]! += slopes[i]! * slopes[j]!;
+      }
+    }
+  }
+  return { error, normal, gradient };
+}
+
+/** Levenberg–Marquardt, from the peak. Steps that would leave the peak, or the field's size, are not taken. */
+function fitWidths(strf: Matrix, row: number, lag: number): NonNullable<Peak['widths']> {
+  const span: [number, number] = [
+    Math.max(0, lag - LAGS_FITTED),
+    Math.min(strf.columns - 1, lag + LAGS_FITTED),
+  ];
+  const isAllowed = ([height, row0, rowSd, lag0, lagSd]: Bell) =>
+    height > 0 &&
+    Math.abs(row0 - row) <= Math.max(2, rowSd) &&
+    Math.abs(lag0 - lag) <= LAGS_FITTED &&
+    Math.min(rowSd, lagSd) > 0.3 &&
+    rowSd < strf.rows &&
+    lagSd < 4 * LAGS_FITTED;
+  let bell: Bell = [strf.data[row * strf.columns + lag]!, row, 1.5, lag, 1.5];
+  let fit = linearise(strf, span, bell);
+  for (let iteration = 0, damping = 0.01; iteration < ITERATIONS; iteration++) {
+    const damped = fit.normal.data.map((value, at) =>
+      at % 6 === 0 ? value * (1 + damping) + Number.MIN_VALUE : value,
+    );
+    const step = solve(matrix(5, 5, damped), fit.gradient).data;
+    const tried = bell.map((value, index) => value + step[index]!) as Bell;
+    const next = isAllowed(tried) ? linearise(strf, span, tried) : undefined;
+    if (!next || !(next.error <= fit.error)) {
+      damping *= 10;
+      continue;
+    }
+    const hasSettled = fit.error - next.error < 1e-6 * fit.error;
+    [bell, fit, damping] = [tried, next, damping / 10];
+    if (hasSettled) break;
+  }
+  return { rows: FULL_WIDTH * bell[2], lags: FULL_WIDTH * bell[4] };
+}
+
+type Bins = readonly [first: number, last: number];
+
+/** The highest value within `window`. */
+export function findPeak(strf: Matrix, window: Bins, floor: Bins, threshold: number): Peak {
+  const { rows, columns, data } = strf;
+  let [best, sum, squares] = [window[0], 0, 0];
+  for (let start = 0; start < data.length; start += columns) {
+    for (let at = start + window[0]; at <= start + window[1]; at++) if (data[at]! > data[best]!) best = at;
+    for (let at = start + floor[0]; at <= start + floor[1]; at++) {
+      sum += data[at]!;
+      squares += data[at]! ** 2;
+    }
+  }
+  const count = rows * (floor[1] - floor[0] + 1);
+  const z = (data[best]! - sum / count) / Math.sqrt((squares - sum ** 2 / count) / (count - 1));
+  const [row, lag] = [Math.floor(best / columns), best % columns];
+  return { row, lag, z, widths: z > threshold ? fitWidths(strf, row, lag) : undefined };
+}

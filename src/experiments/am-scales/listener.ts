@@ -1,0 +1,79 @@
+// A simulated listener with two populations in each auditory cortex. Both follow the modulation. One advances
+// its phase as pitch rises, and the other takes a new random phase in every cycle.
+import type { Hertz } from '../../input/units.js';
+import { fastLength } from '../../signal/fft.js';
+import { analytic } from '../../signal/hilbert.js';
+import { butterworth, sosZeroPhase } from '../../signal/iir.js';
+import { bothEars, compress, delayed } from '../../simulator/ear.js';
+import type { Dipole, Listener } from '../../simulator/listener.js';
+import type { Random } from '../../stimuli/random.js';
+import type { AmScalesProtocol } from './protocol.js';
+
+const EAR_RATE: Hertz = 16_000;
+const CORTEX_RATE: Hertz = 1000;
+const LATENCY = 0.048;
+/** Of both populations together at 70 dB SPL, in ampere-metres. The share that tracks gives some 7 nA m. */
+const MOMENT = 25e-9;
+const LEFT_SHARE = 0.85;
+
+/** The frequency, from the time between the latest two upward zero crossings. */
+function pitchOf(pressure: Float64Array): Float64Array {
+  const stride = EAR_RATE / CORTEX_RATE;
+  const pitch = new Float64Array(Math.ceil(pressure.length / stride));
+  for (let index = 1, crossed = 0, frequency = 0; index < pressure.length; index++) {
+    if (pressure[index - 1]! < 0 && pressure[index]! >= 0) {
+      const now = index - pressure[index]! / (pressure[index]! - pressure[index - 1]!);
+      frequency = EAR_RATE / (now - crossed);
+      crossed = now;
+    }
+    if (index % stride === 0) pitch[index / stride] = frequency;
+  }
+  return pitch;
+}
+
+export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtocol, traits: Random): Listener {
+  const trackingFraction = 0.278 + 0.026 * traits.normal();
+  const phaseRange = traits.uniform(0.0041, 0.0067);
+  const dipoles = [-1, 1].map(
+    (side): Dipole => ({
+      name: `${side < 0 ? 'left' : 'right'} auditory cortex`,
+      position: [side * 0.05, 0.014, 0.047],
+      orientation: [0, 0.45, 1],
+      scale: side < 0 ? LEFT_SHARE : 1,
+    }),
+  );
+  return {
+    amplifier: { system: '4d148', rate: 678.17 },
+    dipoles,
+    truth: { trackingFraction, phaseRange, moment: MOMENT },
+    respond(heard, rate, random) {
+      const pressure = bothEars(heard, EAR_RATE);
+      const pitch = pitchOf(pressure);
+      const envelope = delayed(pressure.map(Math.abs), EAR_RATE, CORTEX_RATE, 0);
+      const loudness = sosZeroPhase(butterworth(CORTEX_RATE, 2, { high: 8 }), envelope).map((level) =>
+        compress((Math.PI / 2) * Math.max(0, level)),
+      );
+      const beat = sosZeroPhase(
+        butterworth(CORTEX_RATE, 2, { low: 0.75 * modulation, high: modulation / 0.75 }),
+        envelope,
+      );
+      const { re, im } = analytic(beat, fastLength(beat.length));
+      return dipoles.map(() => {
+        let [before, stray] = [0, 0];
+        const moment = loudness.map((level, index) => {
+          const phase = Math.atan2(im[index]!, re[index]!);
+          if (before < 0 && phase >= 0) stray = random.uniform(-Math.PI, Math.PI);
+          before = phase;
+          const height = Math.max(-1, Math.min(1, (2 * Math.log2(pitch[index]! / tonic)) / octaves - 1));
+          const advance = Math.PI * modulation * phaseRange * height;
+          return (
+            MOMENT *
+            level *
+            (trackingFraction * Math.cos(phase + advance) + (1 - trackingFraction) * Math.cos(phase + stray))
+          );
+        });
+        return delayed(moment, CORTEX_RATE, rate, LATENCY);
+      });
+    },
+  };
+}
