@@ -3,10 +3,12 @@ import { Command, CommanderError } from 'commander';
 import { CheckError, codeOf, InputError, messageOf } from '../input/errors.js';
 import { VERSION } from '../input/software.js';
 import { addAnalyze } from './commands/analyze.js';
+import { addCalibrate } from './commands/calibrate.js';
 import { addDoctor } from './commands/doctor.js';
 import { addInit, addList, addRender } from './commands/protocols.js';
 import { addImport, addInspect } from './commands/recordings.js';
 import { addRun } from './commands/run.js';
+import { addTiming } from './commands/timing.js';
 import { Interrupted, printable } from './context.js';
 
 const program = new Command('phaselock')
@@ -15,7 +17,18 @@ const program = new Command('phaselock')
   .option('--json', 'print one JSON document on stdout, and all else on stderr')
   .exitOverride();
 
-for (const add of [addList, addInit, addRender, addRun, addImport, addInspect, addAnalyze, addDoctor])
+for (const add of [
+  addList,
+  addInit,
+  addRender,
+  addRun,
+  addImport,
+  addInspect,
+  addAnalyze,
+  addDoctor,
+  addCalibrate,
+  addTiming,
+])
   add(program);
 
 /** What the system's errors mean to a user. Any other error is a fault of phaselock, and keeps its stack. */

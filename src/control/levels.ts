@@ -11,6 +11,15 @@ export const ASSUMED_FULL_SCALE: Decibels = 110;
 
 export const isUncalibrated = (rig: Rig): boolean => !rig.calibration && !isSimulated(rig);
 
+/** `allowed` is the operator's explicit flag. */
+export function checkCalibrated(rig: Rig, file: string | undefined, allowed = false): void {
+  if (!isUncalibrated(rig) || allowed) return;
+  throw new InputError(
+    `${file ?? 'The rig'} has no calibration, so the level at the ear is unknown. Measure it with phaselock calibrate, ` +
+      'or add --uncalibrated to play all the same.',
+  );
+}
+
 export function earphonesOf(rig: Rig): Earphones {
   const assumed = isSimulated(rig) ? SIMULATED_FULL_SCALE : ASSUMED_FULL_SCALE;
   const { fullScale = assumed, response = [], passband } = rig.calibration ?? {};

@@ -21,6 +21,14 @@ const audio = z.strictObject({
   latency: seconds(z.number().min(0.01).max(2))
     .default(0.2)
     .describe('How much sound is queued in the driver. More is safer, and does not move any trigger.'),
+  input: z
+    .strictObject({
+      device: z.string().min(1).optional().describe('By default, the card that plays.'),
+      trigger: channel.describe('The input channel that a trigger is wired back to, from 1.'),
+      sound: channel.describe('The input channel that a microphone, or the sound itself, is wired to.'),
+    })
+    .optional()
+    .describe('Inputs on which `phaselock timing run` records its test train back.'),
 });
 
 const fullScale = decibels(z.number().min(40).max(160));
@@ -64,6 +72,35 @@ const amplifier = z.strictObject({
     .string()
     .optional()
     .describe('A recorded channel that holds the sound. Timing is then checked in every session.'),
+});
+
+const limit = seconds(z.number().min(0).max(1));
+
+const timing = z.strictObject({
+  limits: z
+    .strictObject({
+      delay: limit.default(0.1).describe('The longest mean delay, s.'),
+      jitter: limit.default(0.0005).describe('The largest SD about the fitted line, s.'),
+      outlier: limit.default(0.002).describe('The furthest that one sound may be from that line, s.'),
+      movement: limit.default(0.002).describe('The most that the delay may drift over the recording, s.'),
+      unmatched: z
+        .int()
+        .min(0)
+        .default(0)
+        .describe('How many sounds may lack a trigger, and how many triggers a sound.'),
+    })
+    .prefault({})
+    .describe('What a timing check must meet to pass.'),
+  history: z
+    .array(
+      z.strictObject({
+        date: z.string().describe('UTC.'),
+        delay: seconds().describe('s.'),
+        jitter: seconds().describe('s.'),
+      }),
+    )
+    .default([])
+    .describe('The checks that were saved with --save.'),
 });
 
 const simulation = z.strictObject({
@@ -114,6 +151,7 @@ export const rigSchema = z.strictObject({
     .describe(
       'From the trigger to the sound at the ear, as `phaselock timing` measured it. Analyses apply it.',
     ),
+  timing: timing.prefault({}).describe('Checks of the time from trigger to sound.'),
   amplifier: amplifier.prefault({}).describe('What records the participant.'),
   remote: remoteSchema.optional().describe('Remote control over OSC. Off unless this key is given.'),
   simulation: simulation.optional().describe(`The truth to plant, when the device is \`${SIMULATED}\`.`),

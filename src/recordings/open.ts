@@ -14,6 +14,7 @@ import { openFif } from './formats/fif/read.js';
 import { openKit } from './formats/kit/read.js';
 import type { TextOptions } from './formats/text/columns.js';
 import { openText } from './formats/text/read.js';
+import { openWav } from './formats/wav/read.js';
 import { openXdf, type XdfOptions } from './formats/xdf/read.js';
 import type { Recording } from './recording.js';
 
@@ -46,6 +47,7 @@ const READERS: Reader[] = [
   { name: 'FIF', ending: /\.fif(?:\.gz)?$/i, open: openFif },
   { name: 'CTF', ending: /\.(?:ds|meg4|res4)$/i, open: openCtf },
   { name: 'KIT', ending: /\.(?:sqd|con|mrk)$/i, open: (path) => openKit(path) },
+  { name: 'WAV', ending: /\.wav$/i, open: openWav },
   { name: 'delimited text', ending: /\.(?:csv|tsv|txt|asc|dat|tab)$/i, open: openText },
 ];
 

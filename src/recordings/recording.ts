@@ -84,7 +84,8 @@ export interface RecordingInfo {
   megRank?: number;
 }
 
-export type Format = 'bdf' | 'edf' | 'brainvision' | 'text' | 'fif' | 'ctf' | 'kit' | '4d' | 'xdf' | 'eeglab';
+export type Format =
+  'bdf' | 'edf' | 'brainvision' | 'text' | 'fif' | 'ctf' | 'kit' | '4d' | 'xdf' | 'eeglab' | 'wav';
 
 /** An open recording. Samples are read on demand, so memory does not grow with its length. */
 export interface Recording extends RecordingInfo {

@@ -30,6 +30,21 @@ export interface AlignmentSummary {
   residuals: [Seconds, Seconds][];
 }
 
+/** The recorded sound against the triggers' edges. */
+export interface SoundCheck {
+  channel: string;
+  /** Absent where the sounds do not allow it. */
+  measured?: {
+    delay: Seconds;
+    jitter: Seconds;
+    driftPpm: number;
+    matched: number;
+    triggersWithoutSound: number;
+    passed: boolean;
+  };
+  warnings: string[];
+}
+
 export interface ImportedRecording {
   run: number;
   /** Both relative to the study, with forward slashes. */
@@ -43,6 +58,7 @@ export interface ImportedRecording {
   delay?: Seconds;
   /** Absent for a recording made elsewhere. */
   alignment?: AlignmentSummary;
+  soundCheck?: SoundCheck;
   warnings: string[];
 }
 

@@ -1,5 +1,6 @@
 // What the journal and the alignment add to a participant's measures and report, whatever the experiment.
 import { displayUnit, formatCount } from '../../analysis/report/format.js';
+import { mergeResults } from '../../analysis/report/merge.js';
 import { scatterPlot } from '../../analysis/report/plots.js';
 import type { AnalysisResult, Content, Measure } from '../../analysis/result.js';
 import { ASSUMED_FULL_SCALE } from '../../control/levels.js';
@@ -85,6 +86,37 @@ function alignmentWarnings(runs: Aligned): string[] {
         ]
       : []),
   ]);
+}
+
+function soundChecks(recordings: readonly ImportedRecording[]): Partial<AnalysisResult> {
+  const measured = recordings.flatMap(({ run, soundCheck }) =>
+    soundCheck?.measured
+      ? [{ condition: runName(run), channel: soundCheck.channel, ...soundCheck.measured }]
+      : [],
+  );
+  const table: Content = {
+    type: 'table',
+    caption: 'The recorded sound against its triggers.',
+    columns: ['Run', 'Channel', 'Sounds', 'Missing', 'Delay (ms)', 'Jitter (ms)', 'Drift (ppm)', 'Check'],
+    rows: measured.map((each) => [
+      each.condition,
+      each.channel,
+      each.matched,
+      each.triggersWithoutSound,
+      ms(each.delay, 3),
+      ms(each.jitter, 3),
+      each.driftPpm.toFixed(1),
+      each.passed ? 'passed' : 'failed',
+    ]),
+  };
+  return {
+    measures: measured.flatMap(({ condition, delay, jitter }) => [
+      { name: 'soundDelay', value: delay, unit: 's', condition },
+      { name: 'soundJitter', value: jitter, unit: 's', condition },
+    ]),
+    warnings: recordings.flatMap(({ soundCheck }) => soundCheck?.warnings ?? []),
+    quality: measured.length > 0 ? [table] : [],
+  };
 }
 
 function takeWarnings(takes: readonly Take[]): string[] {
@@ -177,7 +209,7 @@ export function sessionFacts(
   ]);
   const uncalibrated = `The rig was not calibrated. Levels assume ${ASSUMED_FULL_SCALE} dB SPL at full scale, so the true levels are unknown.`;
   const fileNotes = [...new Set(recordings.flatMap(({ warnings }) => warnings))];
-  return {
+  return mergeResults(soundChecks(recordings), {
     measures: [...timing, ...measures],
     sections,
     warnings: [
@@ -193,5 +225,5 @@ export function sessionFacts(
       ...fileNotes.map((text): Content => ({ type: 'text', text })),
     ],
     methods: methodsOf(record, journal),
-  };
+  });
 }

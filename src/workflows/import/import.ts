@@ -143,7 +143,7 @@ async function examine(
   if (target.takes)
     return {
       ...facts,
-      ...matchSession(recording, triggers, target.takes, delay ?? 0),
+      ...(await matchSession(recording, triggers, target.takes, target.rig!, delay)),
       warnings: recording.warnings,
     };
   const given = eventsFile

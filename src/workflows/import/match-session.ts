@@ -1,12 +1,13 @@
 // Finds a session's events in a recording.
 import { type Alignment, align, type Placement } from '../../analysis/alignment/align.js';
 import { eventRows } from '../../analysis/alignment/event-rows.js';
+import type { Rig } from '../../control/rig.js';
 import { CheckError } from '../../input/errors.js';
 import type { Seconds } from '../../input/units.js';
 import type { Take } from '../../recordings/journal/takes.js';
 import type { Marker, Recording } from '../../recordings/recording.js';
-import type { EventRow } from '../../recordings/study/events-file.js';
 import type { AlignmentSummary, TakeSummary } from '../../recordings/study/manifest.js';
+import { checkSound } from './sound-check.js';
 
 const RESIDUALS_KEPT = 300;
 
@@ -36,15 +37,27 @@ function summarise({ placements, spurious, ...fit }: Alignment, rate: number): A
   return { ...fit, spurious: spurious.length, takes: placements.map(summaryOf), residuals };
 }
 
-export function matchSession(
+/** Where no delay is known, that of a sound channel which passes its check is applied. */
+export async function matchSession(
   recording: Recording,
   triggers: Marker[],
   takes: readonly Take[],
-  delay: Seconds,
-): { rows: EventRow[]; alignment: AlignmentSummary } {
+  rig: Rig,
+  known: Seconds | undefined,
+) {
   const { path: name, sampleRate, samples } = recording;
   const alignment = align(takes, { name, sampleRate, samples, triggers });
-  return { rows: eventRows(alignment, sampleRate, delay), alignment: summarise(alignment, sampleRate) };
+  const soundCheck = await checkSound(recording, eventRows(alignment, sampleRate, 0), {
+    ...rig,
+    delay: known,
+  });
+  const delay = known ?? (soundCheck?.measured?.passed ? soundCheck.measured.delay : undefined);
+  return {
+    rows: eventRows(alignment, sampleRate, delay ?? 0),
+    alignment: summarise(alignment, sampleRate),
+    soundCheck,
+    delay,
+  };
 }
 
 /** A take may be split over recordings, but no event can have been recorded twice. */

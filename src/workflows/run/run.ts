@@ -1,5 +1,5 @@
 // Runs a session: checks everything, opens the rig, and keeps the study folder.
-import { isUncalibrated } from '../../control/levels.js';
+import { checkCalibrated, isUncalibrated } from '../../control/levels.js';
 import { isSimulated } from '../../control/rig.js';
 import { loadRig } from '../../control/rig-file.js';
 import { Session } from '../../control/session/session.js';
@@ -91,12 +91,7 @@ async function settingsFor(named: string, options: RunOptions) {
   const rig = await loadRig(options.rig ?? (earlier && sessionFile(key, 'rig.yaml')));
   const seed = options.seed ?? earlier?.played.seed ?? DEFAULT_SEED;
   if (earlier) await checkSameSettings(key, earlier, loaded, rig, seed);
-  if (isUncalibrated(rig) && !options.uncalibrated && !earlier?.played.uncalibrated) {
-    throw new InputError(
-      `${options.rig} has no calibration, so the level at the ear is unknown. Measure it with phaselock calibrate, ` +
-        'or add --uncalibrated to play all the same.',
-    );
-  }
+  checkCalibrated(rig, options.rig, options.uncalibrated || earlier?.played.uncalibrated);
   return { loaded, key, earlier, rig, seed };
 }
 

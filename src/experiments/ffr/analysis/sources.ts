@@ -19,13 +19,8 @@ import { spectraOf } from './measure.js';
 import { reportSources } from './sources-report.js';
 
 const SIDES = ['left', 'right'] as const;
-/** The grid covers these. FreeSurfer renamed the thalamus in version 7. */
-const DEEP_STRUCTURES = [
-  'Brain-Stem',
-  ...['Left', 'Right'].flatMap((side) =>
-    ['Thalamus', 'Thalamus-Proper', 'VentralDC'].map((name) => `${side}-${name}`),
-  ),
-];
+/** The grid covers these. */
+const DEEP_STRUCTURES = ['Brain-Stem', 'Left-Thalamus', 'Right-Thalamus'];
 
 type Finder = (space: SourceSpace, side: Side) => Region;
 

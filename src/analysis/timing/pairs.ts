@@ -1,0 +1,69 @@
+// Pairs triggers with sounds, and judges the time between them.
+import type { Seconds } from '../../input/units.js';
+import { fitLine, mean, median } from '../../signal/statistics.js';
+import { nearest } from '../alignment/follow.js';
+
+export interface Pairing {
+  /** Each pair's trigger time, and its sound's delay after that. */
+  times: Seconds[];
+  delays: Seconds[];
+  /** When the sounds and triggers without a partner came. */
+  loneSounds: Seconds[];
+  loneTriggers: Seconds[];
+}
+
+/** A sound is sought from this long before its trigger to this long after. */
+const SEARCHED = [-0.05, 0.5] as const;
+const VOTE_WIDTH: Seconds = 0.01;
+const WIDEST_WINDOW: Seconds = 0.05;
+
+/** The delay that most pairs share. An even train fits again one interval on, so of near equals the least wins. */
+function commonestDelay(triggers: readonly Seconds[], sounds: readonly Seconds[]): Seconds | undefined {
+  const delays = triggers
+    .flatMap((time) =>
+      sounds
+        .slice(Math.max(0, nearest(sounds, time + SEARCHED[0]) - 1), nearest(sounds, time + SEARCHED[1]) + 2)
+        .map((sound) => sound - time),
+    )
+    .filter((delay) => delay >= SEARCHED[0] && delay <= SEARCHED[1])
+    .sort((a, b) => a - b);
+  const votes = delays.map(
+    (delay) => nearest(delays, delay + VOTE_WIDTH) - nearest(delays, delay - VOTE_WIDTH) + 1,
+  );
+  const most = votes.reduce((a, b) => Math.max(a, b), 0);
+  return delays
+    .filter((_, index) => votes[index]! >= 0.95 * most)
+    .sort((a, b) => Math.abs(a) - Math.abs(b))[0];
+}
+
+/** Both lists rise. */
+export function pairUp(triggers: readonly Seconds[], sounds: readonly Seconds[]): Pairing {
+  const typical = commonestDelay(triggers, sounds);
+  const intervals = triggers.slice(1).map((time, index) => time - triggers[index]!);
+  const window = Math.min(WIDEST_WINDOW, 0.45 * (median(intervals) || Infinity));
+  const pairs = triggers.flatMap((time, trigger) => {
+    if (typical === undefined) return [];
+    const sound = nearest(sounds, time + typical);
+    const isMutual = nearest(triggers, sounds[sound]! - typical) === trigger;
+    return isMutual && Math.abs(sounds[sound]! - time - typical) <= window ? [{ trigger, sound }] : [];
+  });
+  const [pairedTriggers, pairedSounds] = [
+    new Set(pairs.map(({ trigger }) => trigger)),
+    new Set(pairs.map(({ sound }) => sound)),
+  ];
+  return {
+    times: pairs.map(({ trigger }) => triggers[trigger]!),
+    delays: pairs.map(({ trigger, sound }) => sounds[sound]! - triggers[trigger]!),
+    loneSounds: sounds.filter((_, index) => !pairedSounds.has(index)),
+    loneTriggers: triggers.filter((_, index) => !pairedTriggers.has(index)),
+  };
+}
+
+/** NaN where there are too few pairs. */
+export function fitDelays({ times, delays }: Pairing) {
+  const { slope, intercept } =
+    times.length > 2 ? fitLine(times, delays) : { slope: Number.NaN, intercept: Number.NaN };
+  const residuals = delays.map((delay, index) => delay - intercept - slope * times[index]!);
+  const jitter = Math.sqrt(residuals.reduce((sum, residual) => sum + residual ** 2, 0) / (times.length - 2));
+  return { delay: mean(delays), slope, intercept, residuals, jitter: times.length > 2 ? jitter : Number.NaN };
+}
