@@ -178,7 +178,8 @@ export function coregister(
     scale: scaleOf(headToMri),
     method: given ? 'given' : onScalp ? 'head shape' : 'fiducials',
   };
-  if (landmarks.length > 0)
+  // Estimated fiducials can start a fit, but cannot judge a placement that rests on something better.
+  if (landmarks.length > 0 && (!anatomy.fiducialsEstimated || fit.method === 'fiducials'))
     fit.error = {
       fiducials: fit.scale * rms(landmarks.map(([head, mri]) => minus(move(headToMri, head), mri))),
     };

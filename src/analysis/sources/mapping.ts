@@ -1,10 +1,12 @@
 // From one hemisphere to the other, and from a participant's sources to a template's.
 import type { Anatomy, Side } from '../../recordings/anatomy/anatomy.js';
 import { nearestAmong } from '../../recordings/anatomy/nearest.js';
-import { SIDES, vertexAt } from '../../recordings/anatomy/surface.js';
+import { pointsIn, SIDES, vertexAt } from '../../recordings/anatomy/surface.js';
 import { inverse, length, minus, move, scaled, turn, unit } from '../../recordings/formats/frames.js';
 import type { Vector } from '../../recordings/recording.js';
 import { median } from '../../signal/statistics.js';
+import { sourcesByVertex } from './adjacency.js';
+import { walkerOn } from './geodesic.js';
 import { mniOf } from './regions.js';
 import type { SourceSpace } from './source-space.js';
 
@@ -17,9 +19,8 @@ type Shares = [source: number, weight: number][];
 const NORMAL_WEIGHT = 0.004;
 /** How far a counterpart on the cortex may be, in metres and with that weight. */
 const CORTEX_REACH = 0.015;
-const SPHERE_RADIUS = 0.1;
-/** On the sphere, a source reaches this many times as far as is usual between sources. */
-const SPHERE_REACH = 1.5;
+/** Along the cortex, a source reaches this many times as far as is usual between sources. */
+const SOURCE_REACH = 1.5;
 const SOURCES_SAMPLED = 200;
 
 const onCortex = ({ sources }: SourceSpace, side: Side) =>
@@ -68,11 +69,6 @@ export function mirrorOf(space: SourceSpace): (number | undefined)[] {
 const shareSpheres = (a: Anatomy, b: Anatomy, side: Side) =>
   a.schematic === b.schematic && a.hemispheres[side].sphere && b.hemispheres[side].sphere;
 
-function onSphere({ anatomy, sources }: SourceSpace, index: number): Vector {
-  const { side, vertex } = sources[index]!;
-  return scaled(unit(vertexAt(anatomy.hemispheres[side!].sphere!, vertex!)), SPHERE_RADIUS);
-}
-
 /** The usual distance from a point to its third nearest, which a few close pairs do not sway. */
 function usualGap(points: Vector[]): number {
   const sample = points.filter((_, at) => at % Math.ceil(points.length / SOURCES_SAMPLED) === 0);
@@ -99,13 +95,23 @@ function corticalSearch(
 ): (target: number) => number | undefined {
   const own = onCortex(space, side);
   if (own.length === 0) return () => undefined;
-  const bySphere = shareSpheres(space.anatomy, template.anatomy, side);
-  const placeOf = bySphere ? onSphere : poseOf;
-  const reach = bySphere
-    ? SPHERE_REACH * usualGap(own.map((index) => onSphere(space, index))) + 1e-9
-    : CORTEX_REACH;
-  const find = searchOf(own, (index) => placeOf(space, index), reach);
-  return (target) => find(placeOf(template, target));
+  if (!shareSpheres(space.anatomy, template.anatomy, side)) {
+    const find = searchOf(own, (index) => poseOf(space, index), CORTEX_REACH);
+    return (target) => find(poseOf(template, target));
+  }
+  // A sphere stretches some parts more than others, so it gives only the vertex; reach is judged on the cortex.
+  const { white, sphere } = space.anatomy.hemispheres[side];
+  const byVertex = sourcesByVertex(space, side);
+  const reach = SOURCE_REACH * usualGap(own.map((index) => space.sources[index]!.position));
+  const owners = walkerOn(white).spread([...byVertex.keys()], reach);
+  const nearest = nearestAmong(pointsIn(sphere!).map(unit));
+  return (target) => {
+    const direction = unit(
+      vertexAt(template.anatomy.hemispheres[side].sphere!, template.sources[target]!.vertex!),
+    );
+    const owner = owners.get(nearest(direction)!);
+    return owner && byVertex.get(owner.seed);
+  };
 }
 
 /** The trilinear weights of the cells about an MNI position. */

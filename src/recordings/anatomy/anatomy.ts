@@ -31,6 +31,8 @@ export interface Anatomy {
   innerSkull?: Surface;
   scalp?: Surface;
   fiducials?: Fiducials;
+  /** The fiducials are the template's, carried over, and may be 2 or 3 cm from the participant's. */
+  fiducialsEstimated?: boolean;
   /** A 4 × 4 matrix, row by row, in metres. */
   mriToMni: number[];
   /** The aseg name of the structure at a point, such as `Brain-Stem`; undefined outside the brain. */

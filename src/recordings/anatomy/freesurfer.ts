@@ -190,6 +190,7 @@ export async function readFreeSurfer(folder: string): Promise<Anatomy> {
     innerSkull: await readShell(bem, 'innerSkull'),
     scalp: await readShell(bem, 'scalp'),
     fiducials: await fiducialsOf(bem, mriToMni),
+    fiducialsEstimated: !isAverage && endingIn(bem, ['-fiducials.fif']).length === 0,
     mriToMni,
     structureAt: aseg && ((point) => STRUCTURES.get(aseg.valueAt(move(surfaceToScanner!, point)))),
   };

@@ -2,9 +2,13 @@
 import { cross, dot, length, minus, plus, scaled } from '../formats/frames.js';
 import type { Vector } from '../recording.js';
 import type { Surface } from './anatomy.js';
-import { cornersOf, normalsOf, pointsIn } from './surface.js';
+import { cornersOf, pointsIn } from './surface.js';
 
 const LEAF = 8;
+/** The side of the squares by which triangles are filed, in metres. */
+const COLUMN = 0.005;
+/** Keeps a ray off the edges and vertices that lie on round coordinates. */
+const NUDGE: Vector = [Math.PI * 1e-10, Math.E * 1e-10, 0];
 
 /**
  * A k-d tree, in any number of dimensions. The search gives the index of the point nearest to `to`, or undefined
@@ -62,20 +66,47 @@ function onTriangle(corners: [Vector, Vector, Vector], point: Vector): Vector {
   return nearestOf(onSides, point);
 }
 
+/** Counts where a ray upward leaves and enters the surface. The nearest normal would mislead at a skull's creases. */
+function insideTest(surface: Surface): (point: Vector) => boolean {
+  const columns = new Map<number, [Vector, Vector, Vector][]>();
+  const columnOf = (value: number) => Math.floor(value / COLUMN);
+  const keyOf = (x: number, y: number) => x + 4096 * y;
+  for (let triangle = 0; triangle < surface.triangles.length / 3; triangle++) {
+    const corners = cornersOf(surface, triangle);
+    const [xs, ys] = [corners.map(([x]) => columnOf(x)), corners.map(([, y]) => columnOf(y))];
+    for (let x = Math.min(...xs); x <= Math.max(...xs); x++) {
+      for (let y = Math.min(...ys); y <= Math.max(...ys); y++) {
+        if (!columns.has(keyOf(x, y))) columns.set(keyOf(x, y), []);
+        columns.get(keyOf(x, y))!.push(corners);
+      }
+    }
+  }
+  return (point) => {
+    const [x, y, z] = plus(point, NUDGE);
+    const area = (p: Vector, q: Vector) => (p[0] - x) * (q[1] - y) - (p[1] - y) * (q[0] - x);
+    let winding = 0;
+    for (const [a, b, c] of columns.get(keyOf(columnOf(x), columnOf(y))) ?? []) {
+      const [u, v, w] = [area(b, c), area(c, a), area(a, b)];
+      if (u * v > 0 && u * w > 0 && (u * a[2] + v * b[2] + w * c[2]) / (u + v + w) > z)
+        winding += Math.sign(u);
+    }
+    return winding !== 0;
+  };
+}
+
 /** For a smooth closed surface: the nearest place on it, and the height above it, which is negative inside. */
 export function projectorOnto(surface: Surface): (point: Vector) => { foot: Vector; height: number } {
   const points = pointsIn(surface.vertices);
   const around = points.map((): number[] => []);
   for (const [at, vertex] of surface.triangles.entries()) around[vertex]!.push(Math.floor(at / 3));
   const used = [...points.keys()].filter((vertex) => around[vertex]!.length > 0);
-  const [nearest, normals] = [nearestAmong(used.map((vertex) => points[vertex]!)), normalsOf(surface)];
+  const [nearest, isInside] = [nearestAmong(used.map((vertex) => points[vertex]!)), insideTest(surface)];
   return (point) => {
     const vertex = used[nearest(point)!]!;
     const foot = nearestOf(
       around[vertex]!.map((triangle) => onTriangle(cornersOf(surface, triangle), point)),
       point,
     );
-    const offset = minus(point, foot);
-    return { foot, height: Math.sign(dot(offset, normals[vertex]!)) * length(offset) };
+    return { foot, height: (isInside(point) ? -1 : 1) * length(minus(point, foot)) };
   };
 }

@@ -101,7 +101,7 @@ const GROWTH = { least: 0.4, most: 5 };
 /** From the scanner's frame to MNI space. */
 export async function readTalairach(path: string): Promise<number[]> {
   const text = (await readText(path, 2 ** 20)).replace(/^[ \t]*%.*$/gm, '');
-  const numbers = /Linear_Transform\s*=([^;]*);/i.exec(text)?.[1]!.trim().split(/\s+/).map(Number);
+  const numbers = /Linear_Transform\s*=([^;]*);/i.exec(text)?.[1]?.trim().split(/\s+/).map(Number);
   if (numbers?.length !== 12 || !numbers.every(Number.isFinite))
     throw damaged(path, 'it has no Linear_Transform of 12 numbers that ends in a semicolon');
   const matrix = [...numbers.map((value, at) => (at % 4 === 3 ? value / 1000 : value)), 0, 0, 0, 1];
