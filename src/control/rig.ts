@@ -1,6 +1,7 @@
 // The rig file: what a lab's booth is made of.
 import { z } from 'zod';
 import { decibels, decibelsA, fraction, hertz, seconds, span } from '../input/quantities.js';
+import { liveSchema } from './live/schema.js';
 import { remoteSchema } from './remote/schema.js';
 import { triggerOutputSchema } from './triggers/schema.js';
 
@@ -153,6 +154,7 @@ export const rigSchema = z.strictObject({
     ),
   timing: timing.prefault({}).describe('Checks of the time from trigger to sound.'),
   amplifier: amplifier.prefault({}).describe('What records the participant.'),
+  live: liveSchema.optional().describe('Where the recording comes from during the session.'),
   remote: remoteSchema.optional().describe('Remote control over OSC. Off unless this key is given.'),
   simulation: simulation.optional().describe(`The truth to plant, when the device is \`${SIMULATED}\`.`),
 });

@@ -1,0 +1,31 @@
+import { z } from 'zod';
+
+export const DEFAULT_PORTS = { fieldtrip: 1972, rda: 51_244 };
+
+const host = z.string().min(1).default('127.0.0.1').describe('The computer that serves the data.');
+const port = (usual: number) =>
+  z.int().min(1).max(65_535).optional().describe(`Its TCP port. By default, ${usual}.`);
+
+/** The rig's key `live`. */
+export const liveSchema = z.discriminatedUnion('type', [
+  z.strictObject({
+    type: z.literal('fieldtrip').describe('A FieldTrip buffer.'),
+    host,
+    port: port(DEFAULT_PORTS.fieldtrip),
+    unit: z
+      .enum(['V', 'mV', 'uV', 'nV'])
+      .describe("The unit of the samples, times the buffer's resolutions if it has any. It does not tell."),
+  }),
+  z.strictObject({
+    type: z.literal('rda').describe("Brain Products' Remote Data Access, in 32 bits."),
+    host,
+    port: port(DEFAULT_PORTS.rda),
+  }),
+  z.strictObject({
+    type: z.literal('folder').describe('A watched folder.'),
+    path: z.string().min(1).describe("Where the amplifier's software saves its recordings."),
+  }),
+]);
+
+export type LiveSettings = z.output<typeof liveSchema>;
+export type StreamSettings = Exclude<LiveSettings, { type: 'folder' }>;
