@@ -20,5 +20,6 @@ export async function loadRig(path?: string): Promise<Rig> {
   if (path === undefined) return defaultRig();
   const rig = checkRig(await readYaml(path));
   if (rig.simulation?.anatomy) rig.simulation.anatomy = resolve(dirname(path), rig.simulation.anatomy);
+  if (rig.live?.type === 'folder') rig.live.path = resolve(dirname(path), rig.live.path);
   return rig;
 }

@@ -5,6 +5,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Draw } from '../control/paradigm.js';
 import type { Player, PlayOptions, Stream } from '../control/ports.js';
 import { type Rig, SIMULATED, type Simulation, simulationOf } from '../control/rig.js';
+import { InputError } from '../input/errors.js';
 import type { Frames, Seconds } from '../input/units.js';
 import { createBrainVisionWriter } from '../recordings/formats/brainvision/write.js';
 import { createBdfWriter } from '../recordings/formats/edf/write.js';
@@ -14,6 +15,7 @@ import { Amplifier } from './amplifier.js';
 import { Booth } from './booth.js';
 import type { Listener } from './listener.js';
 import { Background } from './noise.js';
+import type { SimulatedServer } from './serve/server.js';
 import { arrivingPulses } from './trigger-line.js';
 
 const WRITERS = {
@@ -53,10 +55,16 @@ export class SimulatedPlayer implements Player {
     private readonly draw: Draw,
     private readonly folder: string,
     private readonly speed: number | undefined,
+    /** Takes the recording in place of a file. */
+    private readonly server?: SimulatedServer,
   ) {
     this.device = { name: SIMULATED, rate: rig.audio.rate, channels: rig.audio.channels, latency: 0 };
     this.#simulation = simulationOf(rig);
     this.#booth = new Booth(rig, listener, draw.random('simulator', 'booth'));
+    if (server && this.#booth.info.deviceToHead)
+      throw new InputError(
+        'A live stream carries no MEG sensor positions. Give simulation.system an EEG cap, or leave out live.',
+      );
   }
 
   async play(stream: Stream, options: PlayOptions): Promise<Frames> {
@@ -71,7 +79,7 @@ export class SimulatedPlayer implements Player {
     await amplifier.idle(PADDING);
     const left = sent.filter(({ rise }) => rise < played / stream.rate);
     truth.triggers.push(left.map(({ rise }) => start + rise * amplifier.samplesPerSecond));
-    if (this.#simulation.files === 'block') await this.close();
+    if (this.#simulation.files === 'block' && !this.server) await this.close();
     return played;
   }
 
@@ -111,7 +119,7 @@ export class SimulatedPlayer implements Player {
       this.draw.random('simulator', 'head'),
       this.draw.random('simulator', 'noise', number),
     );
-    const writer = await WRITERS[format].create(path, info);
+    const writer = await (this.server?.open(info) ?? WRITERS[format].create(path, info));
     const amplifier = new Amplifier(info, writer, background, info.sampleRate * (1 + driftPpm * 1e-6), delay);
     this.#open = {
       amplifier,

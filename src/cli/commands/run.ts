@@ -45,6 +45,7 @@ function conclude(result: RunResult, { say, warn }: Context): void {
   if (fault) process.stderr.write(`The session failed: ${fault}\n`);
   say(`Session ${outcome}: ${completed} of ${blocks} blocks are complete.`);
   if (outcome !== 'done') say('All that was played is kept. To go on, run the same command with --resume.');
+  else if (result.report) say(`Report: ${result.report}`);
   else if (recordings.length > 0) say(`Next: phaselock analyze ${study}`);
   else say(`Next: phaselock import --study ${study} --subject ${subject} --recording FILE...`);
 }
@@ -67,7 +68,7 @@ export function addRun(program: Command): void {
     .option('--host <address>', 'where the two pages are served (default: 127.0.0.1)')
     .option('--port <n>', 'their port (default: a free one)', wholeNumber);
   action<[string], Options>(command, async (context, [experiment], options) => {
-    const { startRun } = await import('../../workflows/run/run.js');
+    const { startRun, withReport } = await import('../../workflows/run/run.js');
     const { signal, progress } = context;
     const running = await startRun(experiment, { ...options, signal, progress }, !options.headless);
     const { session } = running;
@@ -77,7 +78,7 @@ export function addRun(program: Command): void {
     else if (session) closed = (await import('../attend.js')).attend(running, session, options, context);
     // If the pages cannot be served, the session must not be left waiting for them.
     closed?.catch(() => session?.command('abort'));
-    const result = await running.result;
+    const result = await (closed ? running.result : withReport(running, { signal }));
     conclude(result, context);
     await closed;
     return {

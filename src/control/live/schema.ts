@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { seconds } from '../../input/quantities.js';
 
 export const DEFAULT_PORTS = { fieldtrip: 1972, rda: 51_244 };
 
@@ -24,6 +25,9 @@ export const liveSchema = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('folder').describe('A watched folder.'),
     path: z.string().min(1).describe("Where the amplifier's software saves its recordings."),
+    wait: seconds(z.number().min(0).max(3600))
+      .default(120)
+      .describe('How long after the session the recording may take to appear and to end.'),
   }),
 ]);
 

@@ -1,4 +1,4 @@
-// Brings what the simulated rig recorded into the study.
+// Brings what was recorded during a session into the study.
 import { rm } from 'node:fs/promises';
 import { CheckError, InputError, messageOf } from '../../input/errors.js';
 import type { Supervision } from '../../input/progress.js';
@@ -15,14 +15,14 @@ async function remove(path: string): Promise<void> {
 }
 
 /**
- * Each goes through the ordinary import, and is then removed. One that is refused stays where it is, with a
+ * Each goes through the ordinary import, and is then removed unless `keep` is set. One that is refused stays where it is, with a
  * warning: a take that was stopped at once leaves a recording with nothing to match.
  */
-export async function collectSimulated(
+export async function importEach(
   key: SessionKey,
-  { signal, progress }: Supervision,
+  { recordings, emptyRooms = [] }: { recordings: string[]; emptyRooms?: string[] },
+  { signal, progress, keep }: Supervision & { keep?: boolean },
 ): Promise<string[]> {
-  const { recordings, emptyRooms } = await simulatedFiles(simulatorFolder(key));
   const files = [...recordings, ...emptyRooms.slice(-1)];
   const warnings: string[] = [];
   for (const [index, path] of files.entries()) {
@@ -30,11 +30,15 @@ export async function collectSimulated(
     try {
       const named = recordings.includes(path) ? { recordings: [path] } : { recordings: [], emptyRoom: path };
       await importRecordings({ ...key, ...named, signal });
-      await remove(path);
+      if (!keep) await remove(path);
     } catch (error) {
       if (!(error instanceof CheckError || error instanceof InputError)) throw error;
       warnings.push(messageOf(error));
     }
   }
   return warnings;
+}
+
+export async function collectSimulated(key: SessionKey, supervision: Supervision): Promise<string[]> {
+  return importEach(key, await simulatedFiles(simulatorFolder(key)), supervision);
 }

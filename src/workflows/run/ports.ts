@@ -10,6 +10,7 @@ import { type SessionKey, sessionFolder } from '../../recordings/study/layout.js
 import { simulatedAnswer } from '../../simulator/answers.js';
 import { simulatedRate } from '../../simulator/booth.js';
 import { SimulatedPlayer } from '../../simulator/player.js';
+import type { SimulatedServer } from '../../simulator/serve/server.js';
 
 export const simulatorFolder = (key: SessionKey): string => join(sessionFolder(key), 'simulated');
 
@@ -22,6 +23,7 @@ export async function openPorts(
   draw: Draw,
   key: SessionKey,
   attended: boolean,
+  server?: SimulatedServer,
 ): Promise<RigPorts> {
   if (!isSimulated(rig)) {
     const { openPlayer } = await import('../../control/playback/player.js');
@@ -47,7 +49,8 @@ export async function openPorts(
     value: { ...rig, amplifier: { ...rig.amplifier, rate: simulatedRate(rig, listener) } },
     locate: () => `${rig.name}:`,
   });
-  const player = new SimulatedPlayer(rig, listener, draw, simulatorFolder(key), speed);
+  const saved = rig.live?.type === 'folder' ? rig.live.path : simulatorFolder(key);
+  const player = new SimulatedPlayer(rig, listener, draw, saved, speed, server);
   return {
     player,
     clock: { setTimeout: (callback, delay) => setTimeout(callback, speed ? delay / speed : 0), clearTimeout },

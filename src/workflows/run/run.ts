@@ -1,11 +1,13 @@
 // Runs a session: checks everything, opens the rig, and keeps the study folder.
+import { resolve } from 'node:path';
 import { checkCalibrated, isUncalibrated } from '../../control/levels.js';
+import type { LiveMonitor } from '../../control/live/monitor.js';
 import { isSimulated } from '../../control/rig.js';
 import { loadRig } from '../../control/rig-file.js';
 import { Session } from '../../control/session/session.js';
 import type { About } from '../../control/web/messages.js';
 import { type LoadedProtocol, loadProtocol } from '../../experiments/protocol.js';
-import { InputError, messageOf } from '../../input/errors.js';
+import { messageOf } from '../../input/errors.js';
 import type { Supervision } from '../../input/progress.js';
 import { VERSION } from '../../input/software.js';
 import { JOURNAL_VERSION, type Outcome, type TimedEntry } from '../../recordings/journal/entries.js';
@@ -17,9 +19,11 @@ import { labelOf, type SessionKey, sessionFile, stimuliFolder } from '../../reco
 import { lockSubject } from '../../recordings/study/lock.js';
 import { readManifest } from '../../recordings/study/manifest.js';
 import { noteParticipant } from '../../recordings/study/participants.js';
+import { serveSimulated } from '../../simulator/serve/server.js';
 import { DEFAULT_SEED, designSession } from '../design.js';
 import { storeSession } from '../stored-session.js';
 import { collectSimulated } from './collect.js';
+import { openLive } from './live.js';
 import { openPorts } from './ports.js';
 import { checkSameDesign, checkSameSettings, findEarlier } from './resume.js';
 
@@ -54,6 +58,8 @@ export interface RunResult extends SessionKey {
   /** Those that the study holds for this session, relative to it. */
   recordings: string[];
   warnings: string[];
+  /** The participant's report, if the rig has a live source and the session is done. */
+  report?: string;
 }
 
 export interface Running {
@@ -62,6 +68,8 @@ export interface Running {
   about: About;
   /** Absent if a resumed session had already finished. */
   session?: Session;
+  /** Present if the rig has a live stream. */
+  monitor?: LiveMonitor;
   /** Resolves once the session has ended, the rig is closed and the study folder is up to date. */
   result: Promise<RunResult>;
 }
@@ -103,7 +111,12 @@ export async function startRun(named: string, options: RunOptions, attended: boo
   try {
     if (earlier) checkSameDesign(earlier, design);
     const { first, outline, stimuli } = design;
-    const ports = await openPorts(rig, loaded, design.draw, key, attended);
+    const server =
+      isSimulated(rig) && rig.live && rig.live.type !== 'folder' ? await serveSimulated(rig.live) : undefined;
+    closers.push(() => server?.close());
+    const live = rig.live && (await openLive(server?.settings ?? rig.live, rig, key, earlier?.history ?? []));
+    closers.push(() => live?.close?.());
+    const ports = await openPorts(rig, loaded, design.draw, key, attended, server);
     closers.push(() => ports.player.close());
     let session: Session | undefined;
     const remote = rig.remote && (await (await import('./remote.js')).openRemote(rig.remote, () => session));
@@ -140,6 +153,7 @@ export async function startRun(named: string, options: RunOptions, attended: boo
       const warnings = await unwind(closers);
       if (facts.simulated && ending.outcome !== 'failed')
         warnings.push(...(await collectSimulated(key, { progress: options.progress })));
+      if (live && ending.outcome !== 'failed') warnings.push(...(await live.collect(options)));
       const takes = takesOf(log);
       return {
         ...key,
@@ -162,7 +176,8 @@ export async function startRun(named: string, options: RunOptions, attended: boo
     session = new Session({ first, outline, history, attended }, { ...ports, journal, blocks });
     const { ended, log } = session;
     options.signal?.addEventListener('abort', () => session?.command('abort'));
-    return { key, loaded, about, session, result: ended.then((ending) => conclude(ending, log)) };
+    const monitor = live?.start?.(session);
+    return { key, loaded, about, session, monitor, result: ended.then((ending) => conclude(ending, log)) };
   } catch (error) {
     await unwind(closers);
     throw error;
@@ -171,5 +186,20 @@ export async function startRun(named: string, options: RunOptions, attended: boo
 
 /** Runs a session that needs no browser and no key press. */
 export async function runHeadless(named: string, options: RunOptions): Promise<RunResult> {
-  return (await startRun(named, options, false)).result;
+  return withReport(await startRun(named, options, false), options);
+}
+
+/** The result of a run that nobody attends, once what came from a live source has been analysed. */
+export async function withReport(
+  { key, about, result }: Running,
+  { signal }: Supervision,
+): Promise<RunResult> {
+  const ended = await result;
+  if (!about.rig.live || ended.outcome !== 'done' || ended.recordings.length === 0) return ended;
+  const { analyzeSession } = await import('../analyze/participant.js');
+  try {
+    return { ...ended, report: resolve((await analyzeSession(key, { signal })).report) };
+  } catch (error) {
+    return { ...ended, warnings: [...ended.warnings, `The analysis failed: ${messageOf(error)}`] };
+  }
 }

@@ -1,0 +1,76 @@
+// A rig's live source, from before the session to its recordings in the study.
+import { basename, join } from 'node:path';
+import { listFiles, settledRecordings } from '../../control/live/folder.js';
+import { LiveMonitor } from '../../control/live/monitor.js';
+import { LiveRecorder, liveFiles } from '../../control/live/recorder.js';
+import type { LiveSettings, StreamSettings } from '../../control/live/schema.js';
+import type { Rig } from '../../control/rig.js';
+import type { Session } from '../../control/session/session.js';
+import type { Supervision } from '../../input/progress.js';
+import type { TimedEntry } from '../../recordings/journal/entries.js';
+import { type SessionKey, sessionFolder } from '../../recordings/study/layout.js';
+import { readManifest } from '../../recordings/study/manifest.js';
+import { importEach } from './collect.js';
+
+export interface Live {
+  /** Begins to read, for as long as the session runs. */
+  start?(session: Session): LiveMonitor;
+  close?(): Promise<void>;
+  /** Imports what was recorded, and returns warnings. */
+  collect(supervision: Supervision): Promise<string[]>;
+}
+
+function openStream(settings: StreamSettings, rig: Rig, key: SessionKey): Live {
+  const folder = join(sessionFolder(key), 'live');
+  let recorder: LiveRecorder | undefined;
+  return {
+    start(session) {
+      let isOver = false;
+      session.ended.then(() => {
+        isOver = true;
+      });
+      const warn = (message: string) => void (isOver || session.warn(message));
+      const monitor = new LiveMonitor(session, rig, warn);
+      recorder = new LiveRecorder(settings, folder, monitor);
+      return monitor;
+    },
+    close: async () => recorder?.close(),
+    collect: async ({ progress }) => importEach(key, { recordings: await liveFiles(folder) }, { progress }),
+  };
+}
+
+async function openFolder(
+  { path, wait }: Extract<LiveSettings, { type: 'folder' }>,
+  key: SessionKey,
+  [opened]: readonly TimedEntry[],
+): Promise<Live> {
+  const before = await listFiles(path);
+  // What was recorded before a resume belongs to the session too.
+  for (const [file, { changed }] of before)
+    if (opened && changed >= Date.parse(opened.time)) before.delete(file);
+  return {
+    async collect({ progress, signal }) {
+      progress?.(`Waiting for the recording in ${path} to be stopped`, 0);
+      const found = await settledRecordings(path, before, wait, signal);
+      if (!found) return [`The recording in ${path} was not seen to end. Stop it, and then import it.`];
+      if (found.length === 0) return [`No recording appeared in ${path}.`];
+      const { recordings, emptyRoom } = await readManifest(key);
+      const fresh = found.filter((file) => !recordings.some(({ source }) => source === basename(file)));
+      const emptyRooms = fresh.filter((file) => /empty.?room/i.test(basename(file)));
+      const files = {
+        recordings: fresh.filter((file) => !emptyRooms.includes(file)),
+        emptyRooms: emptyRoom ? [] : emptyRooms,
+      };
+      return importEach(key, files, { progress, keep: true });
+    },
+  };
+}
+
+export async function openLive(
+  settings: LiveSettings,
+  rig: Rig,
+  key: SessionKey,
+  history: readonly TimedEntry[],
+): Promise<Live> {
+  return settings.type === 'folder' ? openFolder(settings, key, history) : openStream(settings, rig, key);
+}

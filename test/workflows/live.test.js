@@ -1,0 +1,48 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { startRun, withReport } from '../../src/workflows/run/run.js';
+import { scratch } from '../support/scratch.js';
+
+async function run(live, simulation = {}, folder = scratch()) {
+  const rig = join(folder, 'rig.yaml');
+  const settings = {
+    audio: { device: 'simulated' },
+    triggers: [{ type: 'audio-pulse', channel: 3 }],
+    delay: 0.012,
+    simulation: { system: 'biosemi16', rate: 512, ...simulation },
+    live,
+  };
+  writeFileSync(rig, JSON.stringify(settings));
+  const options = { study: join(folder, 'study'), subject: '01', rig, set: ['blocks=2', 'trials=60'] };
+  const running = await startRun('sequence', options, false);
+  const result = await withReport(running, {});
+  const warned = running.session.log.filter(({ type }) => type === 'warning').map(({ message }) => message);
+  return { result, warned, monitor: running.monitor };
+}
+
+test.each([{ type: 'rda' }, { type: 'fieldtrip', unit: 'uV' }])(
+  'a session through $type ends in a report',
+  async (live) => {
+    const { result, warned } = await run(live);
+    expect(result).toMatchObject({ outcome: 'done', warnings: [], recordings: [expect.any(String)] });
+    expect(warned).toEqual([]);
+    expect(existsSync(result.report)).toBe(true);
+  },
+  120_000,
+);
+
+test('of a watched folder, only what is new is imported, and it stays there', async () => {
+  const folder = scratch();
+  mkdirSync(join(folder, 'saved'));
+  writeFileSync(join(folder, 'saved', 'yesterday.bdf'), 'not to be opened');
+  const { result } = await run({ type: 'folder', path: 'saved' }, {}, folder);
+  expect(result.warnings).toEqual([]);
+  expect(result.recordings).toHaveLength(2);
+  expect(existsSync(result.report)).toBe(true);
+  expect(readdirSync(join(folder, 'saved')).filter((name) => name.endsWith('.bdf'))).toHaveLength(3);
+}, 120_000);
+
+test('a watched folder that is missing is refused before anything is played', async () => {
+  await expect(run({ type: 'folder', path: 'nowhere' })).rejects.toThrow(/nowhere/);
+});
