@@ -64,7 +64,7 @@ function fitWidths(strf: Matrix, row: number, lag: number): NonNullable<Peak['wi
     Math.abs(row0 - row) <= Math.max(2, rowSd) &&
     Math.abs(lag0 - lag) <= LAGS_FITTED &&
     Math.min(rowSd, lagSd) > 0.3 &&
-    rowSd < strf.rows &&
+    rowSd < strf.rows / FULL_WIDTH &&
     lagSd < 4 * LAGS_FITTED;
   let bell: Bell = [strf.data[row * strf.columns + lag]!, row, 1.5, lag, 1.5];
   let fit = linearise(strf, span, bell);

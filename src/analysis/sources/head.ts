@@ -82,10 +82,9 @@ function register(
     digitised.some((point) => point.kind === kind),
   );
   if (options.headToMri || hasFiducials) {
-    const isTemplate = anatomy.schematic || /^fsaverage/i.test(anatomy.name);
     const { headToMri, scale, method, error } = coregister(anatomy, digitised, {
       headToMri: options.headToMri,
-      scale: options.scale ?? isTemplate,
+      scale: options.scale,
     });
     const errors = Object.entries({
       'the fiducials': error?.fiducials,
@@ -100,7 +99,12 @@ function register(
     return {
       mriToHead: inverse(headToMri),
       text: `The coregistration ${how}.${errors.length > 0 ? ` Its error is ${errors.join(' and ')}.` : ''}`,
-      warnings: [],
+      warnings:
+        anatomy.fiducialsEstimated && method === 'fiducials'
+          ? [
+              `${anatomy.name} has no fiducials of its own, and no head shape was fitted, so the coregistration may be centimetres off.`,
+            ]
+          : [],
     };
   }
   const mriToHead = anatomy.fiducials && headFrame(anatomy.fiducials);

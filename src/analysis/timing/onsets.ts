@@ -88,13 +88,13 @@ function headOf(
       slack: 4,
       misfit: noiseModel(samples, level, noise),
     };
-  const { misfit, fit } = toneModel(samples, turn);
+  const { misfit, fitAt } = toneModel(samples, turn);
   return {
     ...where,
     kind: 'tone',
     slack: 2 + Math.PI / turn,
     misfit,
-    tone: { turn, phaseAt: (at, ramp) => fit(at, ramp).phase },
+    tone: { turn, phaseAt: (at, ramp) => fitAt(at, ramp).phase },
   };
 }
 

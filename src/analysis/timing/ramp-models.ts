@@ -67,7 +67,7 @@ export function toneModel(samples: Float64Array, turn: number) {
   ] as const;
   const steady = pairs.map(([first, second]) => suffixSums(samples.length, (at) => first[at]! * second[at]!));
   const energy = dot(samples, samples);
-  function fit(start: Samples, ramp: Ramp) {
+  function fitAt(start: Samples, ramp: Ramp) {
     const [first, end] = spanOf(start, ramp, samples.length);
     let [cc, ss, cs, xc, xs] = steady.map((sums) => sums[end]!) as [number, number, number, number, number];
     for (let at = first; at < end; at++) {
@@ -87,8 +87,8 @@ export function toneModel(samples: Float64Array, turn: number) {
       phase: turn * start - Math.atan2(b, a),
     };
   }
-  const misfit: Misfit = (start, ramp) => 0.5 * samples.length * Math.log(fit(start, ramp).unexplained);
-  return { fit, misfit };
+  const misfit: Misfit = (start, ramp) => 0.5 * samples.length * Math.log(fitAt(start, ramp).unexplained);
+  return { fitAt, misfit };
 }
 
 /** Gaussian noise whose amplitude follows the ramp, over a floor of SD `floor`. `level` is its SD once it has risen. */
@@ -116,7 +116,7 @@ export function strongestTone(samples: Float64Array): { turn: number; share: num
   const spectrum = magnitude(rfft(samples, length));
   const bin = spectrum.reduce((best, size, index) => (index > 0 && size > spectrum[best]! ? index : best), 1);
   const unexplained = (turn: number) =>
-    toneModel(samples, turn).fit(-1, { shape: 'linear', length: 0.5 }).unexplained;
+    toneModel(samples, turn).fitAt(-1, { shape: 'linear', length: 0.5 }).unexplained;
   const step = (2 * Math.PI) / length;
   const turn = minimise(
     unexplained,

@@ -4,7 +4,7 @@ import type { Signal } from '../../signal/arrays.js';
 import type { Complex } from '../../signal/fft.js';
 import { fromRows, type Matrix, matrix, multiply } from '../../signal/matrix.js';
 import { resample } from '../../signal/resample.js';
-import { bestRange, centredPhases, sumCycles, trackingR, type Windows } from './contours.js';
+import { bestRange, centredPhases, sumCycles, trackingR, type Windows, windowsOf } from './contours.js';
 
 export const SAMPLES_A_CYCLE = 16;
 
@@ -104,6 +104,39 @@ export function trackPhases(job: TrackingJob): Tracking[] {
       phases: job.keepPhases ? phases : undefined,
     };
   });
+}
+
+export interface PhaseTrackingOptions {
+  rate: Hertz;
+  modulation: Hertz;
+  /** In semitones, for each cycle of the modulation from the signal's first sample. NaN leaves a cycle out. */
+  pitch: ArrayLike<number>;
+  /** Window lengths, in cycles. */
+  lengths: readonly number[];
+}
+
+/** One signal's correlation with pitch, its criterion at α = 0.05 and its SNR, by window length; and its phase range in seconds. */
+export function phaseTracking(signal: Signal, { rate, modulation, pitch, lengths }: PhaseTrackingOptions) {
+  const semitones = Float64Array.from(pitch);
+  if (semitones.length / modulation > (signal.length + 1) / rate)
+    throw new RangeError('The pitch has more cycles than the signal lasts.');
+  const known = semitones.filter(Number.isFinite).sort();
+  const windows = windowsOf(semitones, lengths);
+  const [{ contour, snr, range }] = trackPhases({
+    signals: [signal],
+    rate,
+    start: 0,
+    modulation,
+    windows,
+    pitchSpan: known.at(-1)! - known[0]!,
+    noiseBand: 5,
+  }) as [Tracking];
+  return {
+    contour,
+    criterion: Float64Array.from(windows, ({ criterion }) => criterion),
+    snr,
+    phaseRange: range / (2 * Math.PI * modulation),
+  };
 }
 
 export const TRACK_PHASES = import.meta.url;

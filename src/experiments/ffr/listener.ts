@@ -42,7 +42,7 @@ const GENERATORS = [
     along: [0, 0.25, 1],
     latency: 0.013,
     limit: 110,
-    moment: 0.3e-9,
+    moment: 1e-9,
   },
 ] as const;
 /** The left cortex follows a tone less strongly than the right. */

@@ -11,6 +11,9 @@ const EAR_RATE: Hertz = 16_000;
 const CORTEX_RATE: Hertz = 250;
 /** Half octaves from 200 Hz to 3.2 kHz. */
 const PLACES = Array.from({ length: 9 }, (_, index) => 200 * 2 ** (index / 2));
+const COCHLEA = Array.from({ length: 25 }, (_, index) => 100 * 2 ** (index / 4));
+/** The SD of each place's tuning curve, in octaves. */
+const TUNING = 0.6;
 /** The gyrus' crest in MNI coordinates (|x|, y), from its inner end to its outer, in metres. */
 const CREST = [
   [0.038, -0.028],
@@ -18,11 +21,11 @@ const CREST = [
 ] as const;
 /** Best frequency is lowest on the crest, and highest this far to either side. */
 const REACH = 0.01;
-/** For a whole map on one side, in ampere-metres: a tone stirs a part of it, to an M100 of some 20 nA m. */
+/** For a whole map on one side, in ampere-metres: a tone stirs a part of it, to an M100 of some 40 nA m. */
 const WAVES: Wave[] = [
-  { latency: 0.055, width: 0.011, amplitude: 45e-9 },
-  { latency: 0.108, width: 0.017, amplitude: -110e-9 },
-  { latency: 0.185, width: 0.03, amplitude: 45e-9 },
+  { latency: 0.055, width: 0.011, amplitude: 60e-9 },
+  { latency: 0.108, width: 0.017, amplitude: -170e-9 },
+  { latency: 0.185, width: 0.03, amplitude: 60e-9 },
 ];
 const LEFT_SHARE = 0.75;
 
@@ -68,8 +71,14 @@ export function iiptListener(_: unknown, random: Random, anatomy: Anatomy | unde
     truth: { strength, crest: CREST, reach: REACH, frequencies: PLACES, waves: WAVES, leftShare: LEFT_SHARE },
     respond(heard, rate) {
       const pressure = bothEars(heard, EAR_RATE);
+      const cochlea = COCHLEA.map((centre) =>
+        amplitudeAt(pressure, EAR_RATE, centre, EAR_RATE / CORTEX_RATE),
+      );
       const responses = PLACES.map((place) => {
-        const loudness = amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE).map(compress);
+        const tuning = COCHLEA.map((centre) => Math.exp(-0.5 * (Math.log2(centre / place) / TUNING) ** 2));
+        const loudness = cochlea[0]!.map((_, index) =>
+          cochlea.reduce((most, band, at) => Math.max(most, tuning[at]! * compress(band[index]!)), 0),
+        );
         const onsets = loudness.map((value, index) => Math.max(0, value - (loudness[index - 1] ?? 0)));
         return delayed(evoke(onsets, CORTEX_RATE, WAVES), CORTEX_RATE, rate, 0);
       });

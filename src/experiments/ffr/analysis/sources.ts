@@ -16,6 +16,7 @@ import { mean, zScore } from '../../../signal/statistics.js';
 import type { ToneAverage } from './average.js';
 import type { Design } from './design.js';
 import { spectraOf } from './measure.js';
+import { noisyChannels } from './noisy.js';
 import { reportSources } from './sources-report.js';
 
 const SIDES = ['left', 'right'] as const;
@@ -137,7 +138,9 @@ function generatorsOf(
   const field = fromRows(pick(tone.response, model.channels));
   const channels = pick(cleaning.channels, model.channels);
   const groups = sensorGroups(channels);
-  const { indices } = groups.find(({ type }) => type === 'mag') ?? groups[0]!;
+  const noisy = noisyChannels(tone, cleaning.channels);
+  const compared = groups.find(({ type }) => type === 'mag') ?? groups[0]!;
+  const indices = compared.indices.filter((index) => !noisy.includes(model.channels[index]!));
   const at = (spectrum: Spectrum) => meanAround(spectrum, frequency, design.settings.peakWidth);
   const peakOf = ({ response, baseline }: Spectra) => ({
     amplitude: at(response),

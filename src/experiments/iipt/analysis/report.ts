@@ -17,7 +17,11 @@ import type { Estimator, Receptive } from './fields.js';
 export type Place = Pick<Measure, 'channel' | 'roi'>;
 
 const PROPERTIES = [
-  { key: 'bestFrequency', si: 'Hz', axis: { label: 'Best frequency', unit: 'Hz', log: true } },
+  {
+    key: 'bestFrequency',
+    si: 'Hz',
+    axis: { label: 'Best frequency', unit: 'Hz', log: true, ticks: [100, 300, 1000, 3000, 10_000] },
+  },
   { key: 'latency', si: 's', axis: { ...TIME_AXIS, label: 'Latency' } },
   { key: 'bandwidth', si: 'octave', axis: { label: 'Bandwidth', unit: 'octaves' } },
   { key: 'modulationRate', si: 'Hz', axis: { label: 'Modulation rate', unit: 'Hz' } },
@@ -62,7 +66,7 @@ export function summarise(fields: readonly Receptive[], noun: string): Partial<A
     shareOf(fields, ({ byChance }) => byChance),
   ];
   const typical = (key: 'latency' | 'bestFrequency') => median(valuesOf(fields, key).filter(Number.isFinite));
-  const isConvincing = real > 2 * chance + 0.02;
+  const isConvincing = real > chance + Math.min(0.2, chance + 0.02);
   return {
     headline: [
       {
@@ -92,7 +96,10 @@ export function chooseExamples(fields: readonly Receptive[], wanted: readonly nu
     (a, b) => (fields[b]!.m100.peakZ || 0) - (fields[a]!.m100.peakZ || 0),
   );
   const octaveOf = (index: number) => Math.round(Math.log2(fields[index]!.m100.bestFrequency / 100));
-  const responsive = ranked.filter((index) => fields[index]!.m100.responsive);
+  const responsive = ranked.filter(
+    (index) =>
+      fields[index]!.m100.responsive && fields[index]!.m100.peakZ > fields[ranked[0]!]!.m100.peakZ / 2,
+  );
   const varied = [...new Set(responsive.map(octaveOf))].map(
     (octave) => responsive.find((index) => octaveOf(index) === octave)!,
   );

@@ -1,0 +1,51 @@
+// The STRFs of 10,000 sources from a whole `iipt` recording: reading, cleaning, filtering and fitting.
+import { planCleaning } from '../src/analysis/cleaning/plan.js';
+import { createEstimator } from '../src/experiments/iipt/analysis/fields.js';
+import { frequenciesOf, readStretches } from '../src/experiments/iipt/analysis/stretches.js';
+import { iiptProtocol } from '../src/experiments/iipt/protocol.js';
+import { matrix } from '../src/signal/matrix.js';
+import { createRandom } from '../src/stimuli/random.js';
+import { storedCase } from '../src/workflows/analyze/cases.js';
+import { openDescribed, runOf } from '../src/workflows/analyze/runs.js';
+import { timed, withSimulated } from './support/simulated.js';
+
+const SOURCES = 10_000;
+
+async function estimate(study: string): Promise<void> {
+  const one = await storedCase({ study, subject: '01', task: 'iipt' });
+  const recording = await openDescribed(study, one.runs[0]!.file);
+  const protocol = iiptProtocol.parse({});
+  const participant = {
+    subject: '01',
+    protocol,
+    runs: [await runOf(recording, one.runs[0]!, one)],
+    delayKnown: true,
+    resolve: String,
+  };
+  const cleaning = await planCleaning(participant.runs, protocol.analysis);
+  const { frequencies } = frequenciesOf(participant);
+  const { stretches, rate } = await readStretches(
+    participant,
+    cleaning,
+    protocol.analysis,
+    frequencies,
+    protocol.duration,
+  );
+  // The cost does not depend on a kernel's values. Making a real one is timed by `inverse`.
+  const random = createRandom('kernel');
+  const kernel = matrix(
+    SOURCES,
+    cleaning.channels.length,
+    Float64Array.from({ length: SOURCES * cleaning.channels.length }, () => random.normal()),
+  );
+  await createEstimator(stretches, rate, frequencies, protocol.analysis, {}).estimate(
+    [...Array(SOURCES).keys()],
+    kernel,
+  );
+  await recording.close();
+}
+
+export default () =>
+  withSimulated('iipt', ['emptyRoom=0'], {}, ({ study, duration }) =>
+    timed(`STRFs of ${SOURCES} sources, 275 channels at 2400 Hz`, duration, 0.1, () => estimate(study)),
+  );
