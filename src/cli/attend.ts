@@ -9,7 +9,7 @@ import { controlFromTerminal } from './terminal.js';
 
 /** Resolves when the operator has closed the run. */
 export async function attend(
-  { key, loaded, about, result }: Running,
+  { key, loaded, about, monitor, result }: Running,
   session: Session,
   { host, port }: { host?: string; port?: number },
   { say, warn, signal }: Context,
@@ -31,7 +31,15 @@ export async function attend(
   );
   const settled = automatic.catch((error) => signal.aborted || warn(messageOf(error)));
 
-  const server = await serveSession(session, { host, port, about, screen: loaded.screen, attach, automatic });
+  const server = await serveSession(session, {
+    host,
+    port,
+    about,
+    monitor,
+    screen: loaded.screen,
+    attach,
+    automatic,
+  });
   say(`Operator's console:   ${server.operatorUrl}`);
   say(`Participant's screen: ${server.participantUrl}`);
   const terminal = controlFromTerminal(session, {

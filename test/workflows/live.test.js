@@ -24,13 +24,26 @@ async function run(live, simulation = {}, folder = scratch()) {
 test.each([{ type: 'rda' }, { type: 'fieldtrip', unit: 'uV' }])(
   'a session through $type ends in a report',
   async (live) => {
-    const { result, warned } = await run(live);
+    const { result, warned, monitor } = await run(live);
     expect(result).toMatchObject({ outcome: 'done', warnings: [], recordings: [expect.any(String)] });
     expect(warned).toEqual([]);
+    const { sent, received, averages, noTriggers } = monitor.state();
+    expect(noTriggers).toBe(false);
+    // At full speed, the end of one block may still be on its way when the next begins.
+    expect(received).toBeGreaterThanOrEqual(sent);
+    expect(averages.map(({ label }) => label).sort()).toEqual(['deviant', 'standard']);
     expect(existsSync(result.report)).toBe(true);
   },
   120_000,
 );
+
+test('when no trigger arrives, the operator is told and the sound goes on', async () => {
+  const { result, warned, monitor } = await run({ type: 'fieldtrip', unit: 'uV' }, { lostTriggers: 1 });
+  expect(result).toMatchObject({ outcome: 'done', completed: 2, recordings: [] });
+  expect(result.report).toBeUndefined();
+  expect(warned).toEqual([expect.stringMatching(/getting no triggers/)]);
+  expect(monitor.state()).toMatchObject({ received: 0, noTriggers: true, averages: [] });
+}, 120_000);
 
 test('of a watched folder, only what is new is imported, and it stays there', async () => {
   const folder = scratch();

@@ -1,6 +1,7 @@
 // The server's side of the operator's console.
 import { InputError, messageOf } from '../../input/errors.js';
 import { entriesOf } from '../../recordings/journal/entries.js';
+import type { LiveMonitor } from '../live/monitor.js';
 import type { Command } from '../session/machine.js';
 import type { Session } from '../session/session.js';
 import type { Status } from '../session/status.js';
@@ -13,6 +14,7 @@ import { type LogLine, logLinesOf } from './wording.js';
 
 export interface ConsoleOptions {
   about: About;
+  monitor?: LiveMonitor;
   /** Imports recordings by their paths on this computer, and analyses them. */
   attach(paths: string[]): Promise<{ report: string }>;
   /** Settles after the session, with a report if the recording came by itself. */
@@ -80,6 +82,7 @@ export class ConsoleSide {
       screens: [...this.screen.peers.values()].filter((presence) => presence !== undefined),
       earsChecked: [...new Set(entriesOf(log.slice(this.#firstEntry), 'ear-check').map(({ ear }) => ear))],
       score: { correct: scored.filter(({ correct }) => correct).length, scored: scored.length },
+      live: this.options.monitor?.state(),
       analysis: this.analysis,
     };
     for (const peer of this.peers) peer.update(state, this.#lines);

@@ -1,6 +1,7 @@
 // What the server and the two pages say to each other. The pages import only the types.
 import { z } from 'zod';
 import type { Decibels } from '../../input/units.js';
+import type { LiveState } from '../live/monitor.js';
 import type { Player } from '../ports.js';
 import type { Rig } from '../rig.js';
 import type { ResponseKeys, ScreenSettings } from '../screen.js';
@@ -99,6 +100,8 @@ export interface ConsoleState {
   screens: Presence[];
   earsChecked: ('left' | 'right')[];
   score: { correct: number; scored: number };
+  /** Absent unless the rig has a live stream. */
+  live?: LiveState;
   /** Absent until the session has ended. */
   analysis?: Analysis;
 }

@@ -6,6 +6,7 @@ import { kept } from '../kept.js';
 
 const LOST =
   'If phaselock is still running, the sound goes on, and its terminal has the same controls. Reconnecting…';
+const NO_TRIGGERS = 'The amplifier is recording, but the triggers are not reaching it. The sound goes on.';
 const RESUME =
   'The sound has stopped. All that is complete is kept: put it right, and run again with --resume.';
 
@@ -35,8 +36,10 @@ export class Alerts {
     document.title = `${alarm}phaselock console`;
     document.body.classList.toggle('stale', !connected && !analysis);
 
-    rebuild('alerts', [fault, connected, !analysis, unseen, this.refusal], () => [
+    const noTriggers = !analysis && state?.live?.noTriggers;
+    rebuild('alerts', [noTriggers, fault, connected, !analysis, unseen, this.refusal], () => [
       fault !== undefined && banner('fault', 'Fault', said(fault, RESUME)),
+      noTriggers && banner('fault', 'No triggers', said(NO_TRIGGERS)),
       !connected && !analysis && banner('fault', 'No connection', said(LOST)),
       !connected && analysis && banner('plain', 'Closed', said('The run is over. You can close this page.')),
       unseen > 0 &&

@@ -6,6 +6,7 @@ import { Alerts } from './alerts.js';
 import { checksPanel } from './checks.js';
 import { controlsPanel } from './controls.js';
 import { endingPanel } from './ending.js';
+import { livePanel } from './live.js';
 import { extendLog, notesPanel } from './notes.js';
 import type { Desk } from './panel.js';
 import { participantPanel } from './participant.js';
@@ -15,6 +16,7 @@ const PANELS = [
   progressPanel,
   controlsPanel,
   outputPanel,
+  livePanel,
   checksPanel,
   participantPanel,
   notesPanel,
