@@ -1,66 +1,69 @@
-// Real-time playback into a null sink, with serial and OSC triggers timed at their far ends.
-import { openPlayer } from '../src/control/playback/player.js';
-import type { SentTrigger, Stream } from '../src/control/ports.js';
-import { type Rig, rigSchema } from '../src/control/rig.js';
-import { renderLanes } from '../src/control/triggers/lanes.js';
+// A real session into a null sink, with the console open and serial and OSC triggers timed at their far ends.
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { serveSession } from '../src/control/web/server.js';
+import { entriesOf } from '../src/recordings/journal/entries.js';
+import { readJournal } from '../src/recordings/journal/file.js';
+import { type Running, type RunResult, startRun } from '../src/workflows/run/run.js';
+import { launchBrowser, openPage } from '../test/support/browser.js';
 import { type Figure, none, spread, startTimedRig } from './support/trigger-timing.js';
 
 const SECONDS = Number(process.env.PHASELOCK_BENCH_SECONDS ?? 600);
 const BLOCK_SECONDS = 120;
-/** About five a second, and prime, so that onsets fall everywhere in the driver's buffers. */
-const INTERVAL_FRAMES = 9973;
+/** About five a second, and a prime number of frames, so that onsets fall everywhere in the driver's buffers. */
+const INTERVAL = 9973 / 48_000;
 
-function toneTrain(rig: Rig, seconds: number): Stream {
-  const { rate } = rig.audio;
-  const frames = Math.round(seconds * rate);
-  const triggers = Array.from({ length: Math.floor(frames / INTERVAL_FRAMES) }, (_, index) => ({
-    frame: index * INTERVAL_FRAMES,
-    code: 1 + (index % 255),
-    label: 'tone',
-  }));
-  const tone = Float32Array.from(
-    { length: rate / 20 },
-    (_, i) => 0.1 * Math.cos((2 * Math.PI * 1000 * i) / rate),
-  );
-  const ear = new Float32Array(new SharedArrayBuffer(4 * frames));
-  for (const { frame } of triggers) ear.set(tone, frame);
+/** Clicks, since the first sample of one is not zero. */
+function protocol() {
+  const blocks = Math.ceil(SECONDS / BLOCK_SECONDS);
   return {
-    rate,
-    frames,
-    triggers,
-    channels: [ear, ear, renderLanes(rig.triggers, triggers, frames, rate).get(2)],
+    experiment: 'sequence',
+    blocks,
+    trials: Math.ceil(SECONDS / blocks / INTERVAL),
+    interval: INTERVAL,
+    rest: 0,
+    conditions: [{ name: 'click', sound: { type: 'click', duration: 0.001 } }],
   };
+}
+
+async function playWithConsole({ session, about, loaded, result }: Running): Promise<RunResult> {
+  const attach = () => Promise.reject(new Error('There is no recording.'));
+  const server = await serveSession(session!, { about, screen: loaded.screen, attach });
+  try {
+    const browser = await launchBrowser();
+    try {
+      const page = await openPage(browser, server.operatorUrl);
+      session!.subscribe(() => session!.status().state === 'review' && session!.command('start'));
+      await page.click('#start');
+      return await result;
+    } finally {
+      await browser.close();
+    }
+  } finally {
+    session!.command('abort');
+    await server.close();
+  }
 }
 
 export default async function (): Promise<Figure[]> {
   const timed = await startTimedRig();
+  const folder = await mkdtemp(join(tmpdir(), 'phaselock-playback-'));
   try {
-    const rig = rigSchema.parse(timed.rig);
-    const player = await openPlayer(rig);
-    const sent: SentTrigger[] = [];
-    let underflows = 0;
-    try {
-      for (let left = SECONDS; left > 0; left -= BLOCK_SECONDS) {
-        await player.play(toneTrain(rig, Math.min(left, BLOCK_SECONDS)), {
-          signal: new AbortController().signal,
-          onProgress() {},
-          onUnderflow: () => underflows++,
-          onSent: (batch) => sent.push(...batch),
-        });
-      }
-    } finally {
-      await player.close();
-    }
+    const [rig, experiment] = [join(folder, 'rig.yaml'), join(folder, 'clicks.yaml')];
+    await writeFile(rig, JSON.stringify(timed.rig));
+    await writeFile(experiment, JSON.stringify(protocol()));
+    const running = await startRun(experiment, { study: join(folder, 'study'), subject: '01', rig }, true);
+    const { outcome, fault, underflows, journal } = await playWithConsole(running);
+    if (outcome !== 'done') throw new Error(`The session ended as ${outcome}: ${fault}`);
+    const lateness = entriesOf(await readJournal(journal), 'trigger').map((entry) => entry.lateness);
     return [
-      none(`underflows in ${SECONDS} s`, underflows, 'underflows'),
+      none(`underflows in ${SECONDS} s with the console open`, underflows, 'underflows'),
       ...(await timed.figures()),
-      ...spread(
-        'lateness as the player reports it',
-        sent.map(({ lateness }) => lateness),
-        false,
-      ),
+      ...spread('lateness as the journal has it', lateness, false),
     ];
   } finally {
     await timed.close();
+    await rm(folder, { recursive: true, force: true });
   }
 }

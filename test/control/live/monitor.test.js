@@ -36,7 +36,7 @@ test('triggers are counted, bad channels named, and each polarity averaged by it
   ]) {
     const { microvolts, snr, trials } = averages.find((average) => average.label === label);
     const mean = (values) => values.reduce((a, b) => a + b) / values.length;
-    expect(mean(microvolts.slice(0, 40)) - mean(microvolts.slice(-20))).toBeCloseTo(step, 0);
+    expect(mean(microvolts.slice(0, 40)) - mean(microvolts.slice(55, 95))).toBeCloseTo(step, 0);
     expect(trials).toBeGreaterThan(95);
     expect(snr).toBeGreaterThan(10);
   }
