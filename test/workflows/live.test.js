@@ -1,10 +1,11 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startRun, withReport } from '../../src/workflows/run/run.js';
+import { runHeadless, startRun, withReport } from '../../src/workflows/run/run.js';
+import { startPhaselock } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
 
-async function run(live, simulation = {}, folder = scratch()) {
+function optionsFor(live, simulation = {}, folder = scratch()) {
   const rig = join(folder, 'rig.yaml');
   const settings = {
     audio: { device: 'simulated' },
@@ -14,8 +15,11 @@ async function run(live, simulation = {}, folder = scratch()) {
     live,
   };
   writeFileSync(rig, JSON.stringify(settings));
-  const options = { study: join(folder, 'study'), subject: '01', rig, set: ['blocks=2', 'trials=60'] };
-  const running = await startRun('sequence', options, false);
+  return { study: join(folder, 'study'), subject: '01', rig, set: ['blocks=2', 'trials=60'] };
+}
+
+async function run(...settings) {
+  const running = await startRun('sequence', optionsFor(...settings), false);
   const result = await withReport(running, {});
   const warned = running.session.log.filter(({ type }) => type === 'warning').map(({ message }) => message);
   return { result, warned, monitor: running.monitor };
@@ -43,6 +47,28 @@ test('when no trigger arrives, the operator is told and the sound goes on', asyn
   expect(result.report).toBeUndefined();
   expect(warned).toEqual([expect.stringMatching(/getting no triggers/)]);
   expect(monitor.state()).toMatchObject({ received: 0, noTriggers: true, averages: [] });
+}, 120_000);
+
+test('what was saved before a kill is imported when the session is resumed', async () => {
+  const options = optionsFor({ type: 'rda' }, { speed: 40 });
+  const { study, rig, set } = options;
+  const words = [
+    '--study',
+    study,
+    '--subject',
+    '01',
+    '--rig',
+    rig,
+    ...set.flatMap((each) => ['--set', each]),
+  ];
+  const { child, output, done } = startPhaselock(['run', 'sequence', '--headless', ...words]);
+  await expect.poll(() => output.stdout, { timeout: 60_000, interval: 10 }).toMatch(/Block 2 of 2/);
+  child.kill('SIGKILL');
+  await done;
+  const result = await runHeadless('sequence', { ...options, resume: true });
+  expect(result).toMatchObject({ outcome: 'done', completed: 2, warnings: [] });
+  expect(result.recordings).toHaveLength(2);
+  expect(existsSync(result.report)).toBe(true);
 }, 120_000);
 
 test('of a watched folder, only what is new is imported, and it stays there', async () => {

@@ -37,7 +37,7 @@ export async function listFiles(
 }
 
 /** The path that opens the recording of which this file is a part. */
-function recordingOf(file: string, all: Listing): string | undefined {
+export function recordingOf(file: string, all: Listing): string | undefined {
   const ctf = /^(.*?\.ds)[\\/]/i.exec(file)?.[1];
   if (ctf) return ctf;
   const header = file.replace(/\.(?:eeg|vmrk)$/i, '.vhdr');

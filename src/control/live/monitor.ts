@@ -28,7 +28,7 @@ const OVERDUE: Seconds = 3;
 
 export class LiveMonitor implements LiveObserver {
   #stretch?: Stretch;
-  #problem?: string = 'Connecting';
+  #problem?: string = 'no samples yet';
   #take?: Session['take'];
   #averages?: TakeAverages;
   #received = 0;
@@ -51,11 +51,11 @@ export class LiveMonitor implements LiveObserver {
     if (event.type === 'start') {
       if (event.header.sampleRate !== this.#stretch?.header.sampleRate) this.#averages = undefined;
       this.#stretch = new Stretch(event.header, this.rig.amplifier);
-      this.#problem = undefined;
       this.#averages?.restart();
       this.#answer();
       return;
     }
+    this.#problem = undefined;
     const stretch = this.#stretch!;
     const triggers = stretch.add(event);
     if (!this.#take) return;

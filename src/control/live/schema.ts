@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { seconds } from '../../input/quantities.js';
+import type { Seconds } from '../../input/units.js';
 
 export const DEFAULT_PORTS = { fieldtrip: 1972, rda: 51_244 };
 
@@ -32,4 +33,7 @@ export const liveSchema = z.discriminatedUnion('type', [
 ]);
 
 export type LiveSettings = z.output<typeof liveSchema>;
-export type StreamSettings = Exclude<LiveSettings, { type: 'folder' }>;
+export type StreamSettings = Exclude<LiveSettings, { type: 'folder' }> & {
+  /** How long no samples may come before the connection is taken for lost. */
+  silence?: Seconds;
+};

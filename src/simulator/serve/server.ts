@@ -32,7 +32,14 @@ export async function serveSimulated(live: StreamSettings): Promise<SimulatedSer
   });
   const { port } = server.address() as AddressInfo;
   return {
-    settings: { ...live, host: HOST, port, ...(live.type === 'fieldtrip' && { unit: 'uV' as const }) },
+    // It records only around blocks, so silence means nothing.
+    settings: {
+      ...live,
+      host: HOST,
+      port,
+      silence: Infinity,
+      ...(live.type === 'fieldtrip' && { unit: 'uV' as const }),
+    },
     async open(info) {
       if (waiting.size === 0) await once(server, 'connection', { signal: AbortSignal.timeout(CLIENT_MS) });
       const wire = [...waiting].at(-1)!;

@@ -1,6 +1,6 @@
 // A rig's live source, from before the session to its recordings in the study.
 import { basename, join } from 'node:path';
-import { listFiles, settledRecordings } from '../../control/live/folder.js';
+import { listFiles, recordingOf, settledRecordings } from '../../control/live/folder.js';
 import { LiveMonitor } from '../../control/live/monitor.js';
 import { LiveRecorder, liveFiles } from '../../control/live/recorder.js';
 import type { LiveSettings, StreamSettings } from '../../control/live/schema.js';
@@ -45,20 +45,23 @@ async function openFolder(
   [opened]: readonly TimedEntry[],
 ): Promise<Live> {
   const before = await listFiles(path);
-  // What was recorded before a resume belongs to the session too.
-  for (const [file, { changed }] of before)
-    if (opened && changed >= Date.parse(opened.time)) before.delete(file);
+  // What was recorded before a resume belongs to the session too, unless it is already in the study.
+  const { recordings, emptyRoom } = await readManifest(key);
+  const imported = new Set(recordings.map(({ source }) => source));
+  const listed = new Map(before);
+  for (const [file, { changed }] of listed) {
+    const isOwn = opened && changed >= Date.parse(opened.time);
+    if (isOwn && !imported.has(basename(recordingOf(file, listed) ?? file))) before.delete(file);
+  }
   return {
     async collect({ progress, signal }) {
       progress?.(`Waiting for the recording in ${path} to be stopped`, 0);
       const found = await settledRecordings(path, before, wait, signal);
       if (!found) return [`The recording in ${path} was not seen to end. Stop it, and then import it.`];
       if (found.length === 0) return [`No recording appeared in ${path}.`];
-      const { recordings, emptyRoom } = await readManifest(key);
-      const fresh = found.filter((file) => !recordings.some(({ source }) => source === basename(file)));
-      const emptyRooms = fresh.filter((file) => /empty.?room/i.test(basename(file)));
+      const emptyRooms = found.filter((file) => /empty.?room/i.test(basename(file)));
       const files = {
-        recordings: fresh.filter((file) => !emptyRooms.includes(file)),
+        recordings: found.filter((file) => !emptyRooms.includes(file)),
         emptyRooms: emptyRoom ? [] : emptyRooms,
       };
       return importEach(key, files, { progress, keep: true });

@@ -126,6 +126,15 @@ test('a FieldTrip buffer is read however it is split, and data that left the rin
     expect(requests.subarray(0, asked.length)).toEqual(asked);
   }));
 
+test('a server that stays connected and sends no samples is given up', async () => {
+  const server = createServer((socket) => socket.on('error', () => {}).write(START)).listen(0, '127.0.0.1');
+  onTestFinished(() => server.close());
+  await once(server, 'listening');
+  const settings = { type: 'rda', host: '127.0.0.1', port: server.address().port, silence: 0.2 };
+  const events = readLive(settings, new AbortController().signal);
+  await expect(events.next().then(() => events.next())).rejects.toThrow(/No samples came/);
+});
+
 test('MEG is not taken for EEG', async () => {
   const [{ header: meg }] = (await hear('fieldtrip', header(0, 'MEG0111\0MEG0112\0'))).events;
   expect(meg).toMatchObject({ watchOnly: true, channels: [{ unit: '' }, { unit: '' }] });
