@@ -14,8 +14,6 @@ export function peakBound(t: number, freedom: number, duration: Seconds, highest
   return Math.min(1, (1 + 2 * duration * highest) * tBound(t, freedom));
 }
 
-export const bonferroni = (p: number, tests: number): number => Math.min(1, p * tests);
-
 /** Sums over epochs of one complex Fourier coefficient. */
 export interface Phasors {
   count: number;

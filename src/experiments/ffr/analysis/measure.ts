@@ -1,5 +1,6 @@
 // What is measured in each channel's average.
-import { bonferroni, hotellingP, phaseLocking } from '../../../analysis/evoked/detection.js';
+
+import { hotellingP, phaseLocking } from '../../../analysis/evoked/detection.js';
 import { partOf } from '../../../analysis/evoked/epochs.js';
 import {
   amplitudeRatioInDecibels,
@@ -9,6 +10,7 @@ import {
   slidingWindows,
 } from '../../../analysis/evoked/spectra.js';
 import type { Measure } from '../../../analysis/result.js';
+import { bonferroni } from '../../../analysis/statistics/test-result.js';
 import type { Hertz, Seconds } from '../../../input/units.js';
 import type { Channel } from '../../../recordings/recording.js';
 import type { ToneAverage } from './average.js';

@@ -1,11 +1,13 @@
 // The peak of each evoked waveform, by channel and for the mean of a few channels.
+
 import { pick, type SensorGroup, sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import { spread, weightedSum } from '../../../analysis/cleaning/spatial.js';
 import type { Average } from '../../../analysis/evoked/average.js';
-import { bonferroni, peakBound } from '../../../analysis/evoked/detection.js';
+import { peakBound } from '../../../analysis/evoked/detection.js';
 import { type Extent, partOf } from '../../../analysis/evoked/epochs.js';
 import { rankChannels, type SensorArray } from '../../../analysis/evoked/sensor-maps.js';
 import type { Measure } from '../../../analysis/result.js';
+import { bonferroni } from '../../../analysis/statistics/test-result.js';
 import type { Hertz, Samples, Seconds } from '../../../input/units.js';
 import type { Channel } from '../../../recordings/recording.js';
 import type { EvokedSettings } from './settings.js';

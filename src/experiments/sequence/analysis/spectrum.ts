@@ -1,12 +1,14 @@
 // Steady-state responses: the power at a frequency over that of its neighbours.
+
 import { addEpoch, finishAverage, type RunningAverage } from '../../../analysis/evoked/average.js';
-import { bonferroni, tBound } from '../../../analysis/evoked/detection.js';
+import { tBound } from '../../../analysis/evoked/detection.js';
 import { openExtent } from '../../../analysis/evoked/epochs.js';
 import { powerRatioInDecibels, type Spectrum } from '../../../analysis/evoked/spectra.js';
 import { type Welch, welch } from '../../../analysis/evoked/welch.js';
 import { formatList, formatNumber, formatSpan } from '../../../analysis/report/format.js';
 import { mergeResults } from '../../../analysis/report/merge.js';
 import type { AnalysisResult, Measure, Skipped } from '../../../analysis/result.js';
+import { bonferroni } from '../../../analysis/statistics/test-result.js';
 import type { Hertz } from '../../../input/units.js';
 import { mean } from '../../../signal/statistics.js';
 import { rateOf, type Session, takeEpochs } from './conditions.js';
