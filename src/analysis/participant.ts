@@ -43,6 +43,6 @@ export interface Participant<Protocol> extends Supervision {
   /** Whether the delay from trigger to ear is known, and so already part of each stimulus' `sample`. */
   delayKnown: boolean;
   emptyRoom?: Recording;
-  /** The absolute form of a path that the protocol gives. */
+  /** The absolute form of a path that the protocol gives, with the label for `{subject}`. The analysis is redone when that file changes. */
   resolve(path: string): string;
 }

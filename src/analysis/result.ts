@@ -1,5 +1,6 @@
 // What an experiment's analysis gives back.
 import type { Seconds } from '../input/units.js';
+import type { Channel } from '../recordings/recording.js';
 import type { SourceSpace } from './sources/source-space.js';
 
 /** A row of the tidy table. Values are finite and in SI units, seconds, hertz or decibels. */
@@ -37,14 +38,28 @@ export interface Section {
   content: Content[];
 }
 
-/** A result to be saved for MNE and FreeSurfer's viewers. */
-export interface SourceMap {
+interface Frames {
   name: string;
-  space: SourceSpace;
-  /** For each time, a value for each source. */
+  /** For each time, a value for each place. */
   values: readonly ArrayLike<number>[];
   firstTime?: Seconds;
   step?: Seconds;
+}
+
+/** Saved for MNE and FreeSurfer's viewers, and kept for the group. */
+export interface SourceMap extends Frames {
+  space: SourceSpace;
+}
+
+/** Kept for the group. The sensors are of one type, with their positions in the head frame. */
+export interface SensorMap extends Frames {
+  sensors: Channel[];
+}
+
+/** Values on an even grid, such as a spectrum, that are kept for the group's figures. */
+export interface Curve extends Omit<Measure, 'value'> {
+  x: { start: number; step: number };
+  values: ArrayLike<number>;
 }
 
 export interface AnalysisResult {
@@ -59,5 +74,10 @@ export interface AnalysisResult {
   quality?: Content[];
   /** Sentences for the methods paragraph, from the settings really used. */
   methods?: string[];
+  /** @internal */
   sourceMaps?: SourceMap[];
+  /** @internal */
+  sensorMaps?: SensorMap[];
+  /** @internal */
+  curves?: Curve[];
 }

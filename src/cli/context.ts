@@ -92,10 +92,19 @@ export function wholeNumber(text: string): number {
   return value;
 }
 
-export const setOption = (): Option =>
-  new Option('--set <key=value>', 'override a protocol key; may be given several times').argParser(
+export const repeatable = (flags: string, description: string): Option =>
+  new Option(flags, `${description}; may be given several times`).argParser(
     (value: string, earlier: string[] = []) => [...earlier, value],
   );
+
+export const setOption = (): Option => repeatable('--set <key=value>', 'override a protocol key');
+
+export const countOption = (flags: string, description: string, least: number, most: number): Option =>
+  new Option(flags, description).argParser((text) => {
+    const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  });
 
 /** Columns of text, padded to line up. */
 export function table(rows: readonly (readonly string[])[]): string {

@@ -7,6 +7,7 @@ import { addCalibrate } from './commands/calibrate.js';
 import { addDoctor } from './commands/doctor.js';
 import { addInit, addList, addRender } from './commands/protocols.js';
 import { addImport, addInspect } from './commands/recordings.js';
+import { addReplicate } from './commands/replicate.js';
 import { addRun } from './commands/run.js';
 import { addTiming } from './commands/timing.js';
 import { Interrupted, printable } from './context.js';
@@ -25,6 +26,7 @@ for (const add of [
   addImport,
   addInspect,
   addAnalyze,
+  addReplicate,
   addDoctor,
   addCalibrate,
   addTiming,

@@ -10,6 +10,7 @@ import type { Hertz } from '../input/units.js';
 import type { Anatomy } from '../recordings/anatomy/anatomy.js';
 import type { Listener } from '../simulator/listener.js';
 import type { Random } from '../stimuli/random.js';
+import type { GroupAnalysis } from './study.js';
 
 export interface Workshop extends Draw, Supervision {
   /** The rig's rate. */
@@ -47,9 +48,16 @@ export interface ExperimentDefinition<Protocol, Material = undefined> {
   analyze?(participant: Participant<Protocol>): Promise<AnalysisResult>;
   /**
    * The simulated participant, whose traits `random` draws. `anatomy` is the one that the rig's `simulation` names,
-   * if any. Without a listener, the simulator records only noise.
+   * if any, and `group` the participant's. Without a listener, the simulator records only noise.
    */
-  listener?(protocol: Protocol, random: Random, anatomy: Anatomy | undefined): Listener;
+  listener?(
+    protocol: Protocol,
+    random: Random,
+    anatomy: Anatomy | undefined,
+    group: string | undefined,
+  ): Listener;
+  /** @internal Published findings, and group tests beyond the means that every experiment gets. */
+  group?(): Promise<GroupAnalysis>;
 }
 
 export interface Experiment<Protocol = unknown, Material = unknown>

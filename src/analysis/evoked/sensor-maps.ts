@@ -1,4 +1,5 @@
 // Figures of one value at each sensor.
+import { move } from '../../recordings/formats/frames.js';
 import type { Channel } from '../../recordings/recording.js';
 import { pick, type SensorGroup } from '../cleaning/sensors.js';
 import { type Topography, topography } from '../report/topography.js';
@@ -30,6 +31,15 @@ export function mapPanel(
   });
   return svg ? [{ title, svg }] : [];
 }
+
+/** A group's channels as a `SensorMap` keeps them. */
+export const placedSensors = ({ channels, deviceToHead }: SensorArray, { indices }: SensorGroup): Channel[] =>
+  pick(channels, indices).map(({ name, type, unit, position, coil }) => ({
+    name,
+    type,
+    unit,
+    position: coil ? (deviceToHead ? move(deviceToHead, coil.origin) : coil.origin) : position,
+  }));
 
 /** The group's channels that the protocol chose, or else all of them, from the highest score down. */
 export function rankChannels(

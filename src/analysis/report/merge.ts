@@ -10,6 +10,8 @@ export function mergeResults(...parts: Partial<AnalysisResult>[]): Required<Anal
     sections: parts.flatMap((part) => part.sections ?? []),
     quality: parts.flatMap((part) => part.quality ?? []),
     sourceMaps: parts.flatMap((part) => part.sourceMaps ?? []),
+    sensorMaps: parts.flatMap((part) => part.sensorMaps ?? []),
+    curves: parts.flatMap((part) => part.curves ?? []),
     methods: parts.flatMap((part) => part.methods ?? []),
   };
 }

@@ -202,7 +202,7 @@ export async function buildSourceModel(
       reason: 'No anatomy is given. Set analysis.sources.anatomy to a FreeSurfer subject, or to schematic.',
     };
   const { recording } = participant.runs[0]!;
-  const resolve = (path: string) => participant.resolve(path).replaceAll('{subject}', participant.subject);
+  const { resolve } = participant;
   const isMeg = ({ type }: Channel) => type === 'mag' || type === 'grad';
   const useMeg = settings.sensors ? settings.sensors === 'meg' : cleaning.channels.some(isMeg);
   const isUsed = (channel: Channel) => (useMeg ? isMeg(channel) : channel.type === 'eeg');

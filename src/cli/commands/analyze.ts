@@ -1,37 +1,98 @@
-import { Argument, type Command } from 'commander';
-import type { AnalyzeOptions } from '../../workflows/analyze/analyze.js';
-import { action, setOption } from '../context.js';
+import { Argument, type Command, Option } from 'commander';
+import { InputError } from '../../input/errors.js';
+import type { AnalyzeResult } from '../../workflows/analyze/analyze.js';
+import type { GroupOptions } from '../../workflows/group/group.js';
+import { action, type Context, countOption, repeatable, setOption } from '../context.js';
 import { delayOption } from './recordings.js';
 
-type Options = AnalyzeOptions & { participantLabel?: string[] };
+type Options = GroupOptions & { participantLabel?: string[]; slurm?: boolean; sbatch?: string[] };
+
+export const permutationsOption = (): Option =>
+  countOption('--permutations <n>', 'draws of each group test of a map (default: 10000)', 100, 1_000_000);
+
+function printParticipants({ say, warn }: Context, { skipped, reports }: AnalyzeResult): void {
+  for (const { subject, step, reason } of skipped) say(`sub-${subject}: skipped ${step}. ${reason}`);
+  for (const { subject, path, simulated, warnings, reused } of reports) {
+    for (const warning of warnings) warn(`sub-${subject}: ${warning}`);
+    const marks = [...(simulated ? ['simulated'] : []), ...(reused ? ['up to date'] : [])];
+    say(`Report${marks.length > 0 ? ` (${marks.join(', ')})` : ''}: ${path}`);
+  }
+}
+
+async function onCluster({ say }: Context, study: string, options: Options) {
+  const { submitStudy } = await import('../../workflows/analyze/slurm.js');
+  const program = [process.execPath, ...process.execArgv, process.argv[1]!];
+  const submitted = await submitStudy(study, { ...options, program });
+  const { array, subjects, group, folder } = submitted;
+  say(
+    array
+      ? `Submitted job ${array}, with a task for each of ${subjects.map((subject) => `sub-${subject}`).join(', ')}.`
+      : 'Every participant is up to date.',
+  );
+  say(`Submitted job ${group} for the group. Scripts and logs: ${folder}`);
+  return submitted;
+}
+
+async function asGroup(context: Context, study: string, options: Options) {
+  const { analyzeGroup } = await import('../../workflows/group/group.js');
+  const { printFindings } = await import('../findings.js');
+  const result = await analyzeGroup(study, options);
+  for (const { task, path, simulated, included, excluded, warnings } of result.groups) {
+    printFindings(
+      context,
+      `${task}${simulated ? ' (simulated)' : ''}`,
+      result.findings.filter((finding) => finding.task === task),
+    );
+    for (const { subject, reason } of excluded)
+      context.say(`sub-${subject} is left out of ${task}. ${reason}`);
+    for (const warning of warnings) context.warn(warning);
+    context.say(
+      path
+        ? `Group report of ${included.length}${simulated ? ' (simulated)' : ''}: ${path}`
+        : `Nobody is left for a group report of ${task}.`,
+    );
+  }
+  return result;
+}
 
 export function addAnalyze(program: Command): void {
   const command = program
     .command('analyze')
-    .description('write measures and reports')
+    .description('write measures and reports, for each participant or for the group')
     .argument('<study>', 'the study folder')
     .addArgument(
-      new Argument('[level]', 'the BIDS-App level').choices(['participant']).default('participant'),
+      new Argument('[level]', 'the BIDS-App level').choices(['participant', 'group']).default('participant'),
     )
     .option('--participant-label <id...>', 'whom to analyse (default: everyone)')
     .option('--protocol <experiment>', "the experiment, to analyse someone else's BIDS dataset in place")
     .addOption(setOption())
     .addOption(delayOption())
-    .option('--rig <file>', 'take the delay from this rig');
-  action<[string], Options>(command, async ({ say, warn, signal, progress }, [study], options) => {
+    .option('--rig <file>', 'take the delay from this rig')
+    .option('--force', 'also redo participants whose results are up to date')
+    .addOption(
+      new Option(
+        '--finished-only',
+        'analyse no participant, and use the results that are up to date',
+      ).conflicts(['force', 'slurm']),
+    )
+    .addOption(permutationsOption())
+    .option('--slurm', 'submit a job array of the participants, and a group job after it')
+    .addOption(repeatable('--sbatch <argument>', 'an argument for sbatch, as in --sbatch=--mem=8G'));
+  action<[string, string], Options>(command, async (context, [study, level], given) => {
+    const options = {
+      ...given,
+      participants: given.participantLabel,
+      signal: context.signal,
+      progress: context.progress,
+    };
+    if (options.slurm) return { json: await onCluster(context, study, options) };
+    if (options.sbatch) throw new InputError('--sbatch is for --slurm. Add that, or leave this out.');
     const { analyzeStudy } = await import('../../workflows/analyze/analyze.js');
-    const result = await analyzeStudy(study, {
-      ...options,
-      participants: options.participantLabel,
-      signal,
-      progress,
-    });
-    for (const { subject, step, reason } of result.skipped) say(`sub-${subject}: skipped ${step}. ${reason}`);
-    for (const { subject, path, simulated, warnings } of result.reports) {
-      for (const warning of warnings) warn(`sub-${subject}: ${warning}`);
-      say(`Report${simulated ? ' (simulated)' : ''}: ${path}`);
-    }
-    for (const { subject, error } of result.failed) warn(`sub-${subject} failed: ${error}`);
+    const result = await (level === 'group'
+      ? asGroup(context, study, options)
+      : analyzeStudy(study, options));
+    if (level !== 'group') printParticipants(context, result);
+    for (const { subject, error } of result.failed) context.warn(`sub-${subject} failed: ${error}`);
     return { json: result, failed: result.failed.length > 0 };
   });
 }

@@ -22,4 +22,5 @@ export const amScales = defineExperiment({
   },
   analyze: analyzeTracking,
   listener: amScalesListener,
+  group: async () => ({ studies: [(await import('./study.js')).amScalesStudy] }),
 });

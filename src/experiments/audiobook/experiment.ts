@@ -1,6 +1,7 @@
 import { defineExperiment } from '../define.js';
 import { interpretSpeech } from '../speech/events.js';
 import { envelopeListener } from './envelope/listener.js';
+import { highGammaListener } from './high-gamma/listener.js';
 import { audiobookMachine } from './machine.js';
 import { prepareAudiobook } from './prepare.js';
 import { audiobookPresets, audiobookProtocol } from './protocol.js';
@@ -13,6 +14,17 @@ export const audiobook = defineExperiment({
   prepare: prepareAudiobook,
   machine: audiobookMachine,
   interpret: interpretSpeech,
-  analyze: async (participant) => (await import('./envelope/analyze.js')).analyzeEnvelope(participant),
-  listener: (_, random) => envelopeListener(random),
+  async analyze(participant) {
+    const { preset, highGammaAnalysis } = participant.protocol;
+    if (preset === 'envelope') return (await import('./envelope/analyze.js')).analyzeEnvelope(participant);
+    return (await import('./high-gamma/analyze.js')).analyzeHighGamma(participant, highGammaAnalysis);
+  },
+  listener: ({ preset }, random, anatomy, group) =>
+    preset === 'envelope' ? envelopeListener(random) : highGammaListener(random, anatomy, group),
+  group: async () => ({
+    studies: [
+      (await import('./high-gamma/study.js')).highGammaStudy,
+      (await import('./envelope/study.js')).envelopeStudy,
+    ],
+  }),
 });

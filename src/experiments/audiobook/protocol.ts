@@ -12,6 +12,7 @@ import {
   textSchema,
 } from '../speech/settings.js';
 import { envelopeSchema } from './envelope/settings.js';
+import { highGammaSchema } from './high-gamma/settings.js';
 
 const texts = z.strictObject({
   ready: textSchema('Part {block} of {blocks}.', 'Shown before each block, if it is self-paced.'),
@@ -59,7 +60,10 @@ const keys = z.strictObject({
   texts: texts
     .prefault({})
     .describe('What else the participant reads. {block}, {blocks} and {word} are filled in.'),
-  analysis: envelopeSchema.prefault({}).describe('How the envelope is decoded.'),
+  analysis: envelopeSchema.prefault({}).describe('How the envelope is decoded, with the preset envelope.'),
+  highGammaAnalysis: highGammaSchema
+    .prefault({})
+    .describe('How the recording is analysed with the preset high-gamma.'),
 });
 
 export type AudiobookProtocol = z.output<typeof keys>;

@@ -14,4 +14,5 @@ export const dichotic = defineExperiment({
   interpret: interpretSpeech,
   analyze: async (participant) => (await import('./analyze.js')).analyzeDichotic(participant),
   listener: dichoticListener,
+  group: async () => ({ studies: [(await import('./study.js')).dichoticStudy] }),
 });

@@ -19,4 +19,5 @@ export const ffr = defineExperiment({
   },
   analyze: analyzeFfr,
   listener: ffrListener,
+  group: async () => ({ studies: [(await import('./study.js')).ffrStudy] }),
 });

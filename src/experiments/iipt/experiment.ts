@@ -24,4 +24,5 @@ export const iipt = defineExperiment({
   },
   analyze: analyzeIipt,
   listener: iiptListener,
+  group: async () => ({ studies: [(await import('./study.js')).iiptStudy] }),
 });

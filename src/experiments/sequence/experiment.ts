@@ -42,4 +42,5 @@ export const sequence = defineExperiment({
   },
   analyze: analyzeSequence,
   listener: sequenceListener,
+  group: async () => ({ explore: (await import('./group.js')).exploreSequence }),
 });

@@ -12,7 +12,7 @@ export const CORTEX_RATE: Hertz = 500;
 export const PLACES = Array.from({ length: 10 }, (_, index) => 200 * 2 ** (index / 2));
 
 /** P1, N1, P2 and a sustained field, in ampere-metres for each second of unit loudness. */
-const SLOW_WAVES: Wave[] = [
+export const SLOW_WAVES: Wave[] = [
   { latency: 0.045, width: 0.016, amplitude: 8e-7 },
   { latency: 0.1, width: 0.022, amplitude: -12e-7 },
   { latency: 0.18, width: 0.032, amplitude: 4.5e-7 },

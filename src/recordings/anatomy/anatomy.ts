@@ -25,6 +25,8 @@ export interface Hemisphere {
 
 export interface Anatomy {
   name: string;
+  /** Where it was read from. */
+  folder?: string;
   /** Generated, and nobody's own. Whatever uses it must say so. */
   schematic: boolean;
   hemispheres: Record<Side, Hemisphere>;

@@ -185,6 +185,7 @@ export async function readFreeSurfer(folder: string): Promise<Anatomy> {
   const bem = await bemFiles(folder);
   return {
     name,
+    folder,
     schematic: false,
     hemispheres: { left: left.hemisphere, right: right.hemisphere },
     innerSkull: await readShell(bem, 'innerSkull'),

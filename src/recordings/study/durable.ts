@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { codeOf, InputError, messageOf } from '../../input/errors.js';
@@ -5,7 +6,7 @@ import { codeOf, InputError, messageOf } from '../../input/errors.js';
 /** After a crash the file is whole, with either its old or its new content. */
 export async function writeDurably(path: string, content: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
-  const partial = join(dirname(path), `.${basename(path)}.${process.pid}.partial`);
+  const partial = join(dirname(path), `.${basename(path)}.${randomUUID().slice(0, 8)}.partial`);
   try {
     const file = await open(partial, 'w');
     await file

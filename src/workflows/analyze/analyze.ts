@@ -1,12 +1,23 @@
+// The participant level: each session by itself, unless its result still stands.
 import { existsSync } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
 import { loadRig } from '../../control/rig-file.js';
 import { loadProtocol } from '../../experiments/protocol.js';
 import { InputError, messageOf } from '../../input/errors.js';
 import { describeDerivatives } from '../../recordings/study/dataset.js';
+import { writeDurably } from '../../recordings/study/durable.js';
 import { derivativesRoot, labelOf, type SessionKey } from '../../recordings/study/layout.js';
 import { listSessions } from '../../recordings/study/session-record.js';
 import { type Case, foreignCases, storedCase } from './cases.js';
-import { analyzeCase, type CaseOptions, type ParticipantResult, type Whose } from './participant.js';
+import {
+  analyzeCase,
+  type CaseOptions,
+  type ParticipantResult,
+  resultOf,
+  type Whose,
+} from './participant.js';
+import { derivativeOf, isCurrent, readResult } from './result-file.js';
+import { caseStamp } from './stamps.js';
 
 export interface AnalyzeOptions extends CaseOptions {
   /** By default, everyone. */
@@ -15,18 +26,25 @@ export interface AnalyzeOptions extends CaseOptions {
   protocol?: string;
   /** A rig file whose `delay` to use. */
   rig?: string;
+  /** Also redoes those whose results still stand. */
+  force?: boolean;
+  /** Analyses nobody: whoever has no standing result counts as failed. */
+  finishedOnly?: boolean;
 }
 
 export interface AnalyzeResult extends Pick<ParticipantResult, 'measures' | 'skipped'> {
-  reports: (Whose & Pick<ParticipantResult, 'simulated' | 'warnings'> & { path: string })[];
+  /** One is `reused` if nothing that it rests on has changed since it was made. */
+  reports: (Whose & Pick<ParticipantResult, 'simulated' | 'warnings'> & { path: string; reused: boolean })[];
   /** Participants whose analysis failed. The others are not affected. */
   failed: (Whose & { error: string })[];
 }
 
-async function listCases(
-  study: string,
-  { protocol, set }: AnalyzeOptions,
-): Promise<{ key: SessionKey; load(): Promise<Case> }[]> {
+export interface Listed {
+  key: SessionKey;
+  load(): Promise<Case>;
+}
+
+async function allCases(study: string, { protocol, set }: AnalyzeOptions): Promise<Listed[]> {
   if (!existsSync(study)) throw new InputError(`${study} does not exist. Name a study folder.`);
   const loaded = protocol === undefined ? undefined : await loadProtocol(protocol, set);
   const sessions = await listSessions(study);
@@ -46,7 +64,17 @@ async function listCases(
   return keys.map((key) => ({ key, load: () => storedCase(key, set, loaded) }));
 }
 
-async function delayOf({ delay, rig }: AnalyzeOptions) {
+/** The sessions of the participants who are wanted. */
+export async function listCases(study: string, options: AnalyzeOptions): Promise<Listed[]> {
+  const all = await allCases(study, options);
+  const wanted = options.participants?.map((label) => labelOf('sub', label));
+  const known = [...new Set(all.map(({ key }) => key.subject))];
+  const unknown = wanted?.find((subject) => !known.includes(subject));
+  if (unknown) throw new InputError(`${study} has no subject ${unknown}. It has: ${known.join(', ')}.`);
+  return all.filter(({ key }) => !wanted || wanted.includes(key.subject));
+}
+
+export async function delayOf({ delay, rig }: AnalyzeOptions) {
   if (delay !== undefined || rig === undefined) return delay;
   const measured = (await loadRig(rig)).delay;
   if (measured === undefined)
@@ -54,22 +82,61 @@ async function delayOf({ delay, rig }: AnalyzeOptions) {
   return measured;
 }
 
-/** Analyses each participant, and writes measures and reports under the study's derivatives, and nowhere else. */
-export async function analyzeStudy(study: string, options: AnalyzeOptions = {}): Promise<AnalyzeResult> {
-  const all = await listCases(study, options);
-  const delay = await delayOf(options);
-  const wanted = options.participants?.map((label) => labelOf('sub', label));
-  const known = [...new Set(all.map(({ key }) => key.subject))];
-  const unknown = wanted?.find((subject) => !known.includes(subject));
-  if (unknown) throw new InputError(`${study} has no subject ${unknown}. It has: ${known.join(', ')}.`);
+/** The session's stored result, if it needs no new analysis. */
+export async function standingResult(
+  { key, load }: Listed,
+  { delay, force, set = [] }: AnalyzeOptions,
+): Promise<ParticipantResult | undefined> {
+  const stored = await readResult(key);
+  if (stored?.final && (force || set.length > 0 || delay !== undefined))
+    throw new InputError(
+      `Subject ${key.subject}'s simulated recordings were deleted once analysed, so they cannot be analysed in another way.`,
+    );
+  const stands =
+    stored &&
+    (stored.final || (!force && (await isCurrent(key, stored, await caseStamp(await load(), delay)))));
+  return stands ? resultOf(key, stored) : undefined;
+}
 
+async function analyzeOne(
+  listed: Listed,
+  options: AnalyzeOptions,
+): Promise<ParticipantResult & { reused: boolean }> {
+  const standing = await standingResult(listed, options);
+  if (standing) return { ...standing, reused: true };
+  // The cause outlives this process, for a group job on a cluster to name.
+  const failure = derivativeOf(listed.key, 'failure.txt');
+  if (options.finishedOnly) {
+    const cause = await readFile(failure, 'utf8').catch(
+      () => 'It has no result from these inputs and settings. Its job may not have run to its end.',
+    );
+    throw new InputError(cause.trim());
+  }
+  const one = await listed.load();
+  await rm(failure, { force: true });
+  try {
+    return { ...(await analyzeCase(one, options)), reused: false };
+  } catch (error) {
+    if (!options.signal?.aborted) await writeDurably(failure, `${messageOf(error)}\n`).catch(() => {});
+    throw error;
+  }
+}
+
+/** Writes measures and reports under the study's derivatives, and nowhere else. It throws only if everyone fails. */
+export async function analyzeCases(
+  study: string,
+  cases: readonly Listed[],
+  options: AnalyzeOptions,
+): Promise<AnalyzeResult> {
+  const delay = await delayOf(options);
   const result: AnalyzeResult = { measures: [], skipped: [], reports: [], failed: [] };
   const errors: unknown[] = [];
-  for (const { key, load } of all.filter(({ key }) => !wanted || wanted.includes(key.subject))) {
-    const { study: _, ...whose } = key;
-    const progress = (task: string, done: number) => options.progress?.(`sub-${key.subject}: ${task}`, done);
+  for (const listed of cases) {
+    const { study: _, ...whose } = listed.key;
+    const progress = (task: string, done: number) =>
+      options.progress?.(`sub-${whose.subject}: ${task}`, done);
     try {
-      const { measures, skipped, report, ...rest } = await analyzeCase(await load(), {
+      const { measures, skipped, report, ...rest } = await analyzeOne(listed, {
         ...options,
         delay,
         progress,
@@ -86,4 +153,8 @@ export async function analyzeStudy(study: string, options: AnalyzeOptions = {}):
   if (result.reports.length === 0) throw errors[0];
   await describeDerivatives(derivativesRoot(study));
   return result;
+}
+
+export async function analyzeStudy(study: string, options: AnalyzeOptions = {}): Promise<AnalyzeResult> {
+  return analyzeCases(study, await listCases(study, options), options);
 }

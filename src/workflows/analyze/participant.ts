@@ -1,5 +1,6 @@
 // One session, from its recordings to its measures and report.
-import { basename, join } from 'node:path';
+import { rm } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { Run } from '../../analysis/participant.js';
 import { formatCount } from '../../analysis/report/format.js';
 import { renderReport } from '../../analysis/report/render.js';
@@ -10,11 +11,13 @@ import { formatTsv } from '../../input/table.js';
 import type { Seconds } from '../../input/units.js';
 import type { Recording } from '../../recordings/recording.js';
 import { writeDurably } from '../../recordings/study/durable.js';
-import { derivativesRoot, entitiesOf, type SessionKey, stemOf } from '../../recordings/study/layout.js';
+import type { SessionKey } from '../../recordings/study/layout.js';
 import { type Case, storedCase } from './cases.js';
+import { derivativeOf, packResult, type StoredResult, saveResult } from './result-file.js';
 import { checkAlike, openDescribed, runOf } from './runs.js';
 import { sessionFacts } from './session-facts.js';
 import { writeSourceMaps } from './source-files.js';
+import { caseStamp } from './stamps.js';
 
 export type Whose = Omit<SessionKey, 'study'>;
 
@@ -26,10 +29,7 @@ export interface ParticipantResult {
   report: string;
 }
 
-const COLUMNS = [
-  'subject',
-  'session',
-  'task',
+export const MEASURE_COLUMNS = [
   'name',
   'value',
   'unit',
@@ -41,8 +41,14 @@ const COLUMNS = [
   'window',
 ];
 
-export function formatMeasures(measures: readonly (Whose & Measure)[]): string {
-  const columns = new Set([...COLUMNS, ...measures.flatMap((measure) => Object.keys(measure))]);
+function formatMeasures(measures: readonly (Whose & Measure)[]): string {
+  const columns = new Set([
+    'subject',
+    'session',
+    'task',
+    ...MEASURE_COLUMNS,
+    ...measures.flatMap((measure) => Object.keys(measure)),
+  ]);
   return formatTsv(
     [...columns],
     measures.map((measure) => ({ ...measure })),
@@ -107,6 +113,12 @@ export interface CaseOptions extends Supervision {
 async function runAnalysis(one: Case, { delay, signal, progress }: CaseOptions) {
   const { key, loaded, stored } = one;
   const opened: Recording[] = [];
+  const read = new Set<string>();
+  const resolve = (path: string) => {
+    const absolute = loaded.resolve(path).replaceAll('{subject}', key.subject);
+    read.add(absolute);
+    return absolute;
+  };
   const open = async (file: string) => opened[opened.push(await openDescribed(key.study, file)) - 1]!;
   try {
     const runs: Run[] = [];
@@ -119,7 +131,7 @@ async function runAnalysis(one: Case, { delay, signal, progress }: CaseOptions) 
       passband: stored?.rig?.calibration?.passband,
       delayKnown: one.runs.every((files) => (delay ?? files.delay) !== undefined),
       emptyRoom: one.emptyRoom === undefined ? undefined : await open(one.emptyRoom),
-      resolve: loaded.resolve,
+      resolve,
       signal,
       progress,
     });
@@ -127,10 +139,26 @@ async function runAnalysis(one: Case, { delay, signal, progress }: CaseOptions) 
       measures: [],
       skipped: [{ step: 'analysis', reason: 'The experiment defines none.' }],
     };
-    return { runs, own: result ?? none };
+    for (const { stimFile, stimFileIgnored } of runs.flatMap(({ stimuli }) => stimuli))
+      for (const path of [stimFile, stimFileIgnored]) if (path) read.add(path);
+    return { runs, own: result ?? none, read };
   } finally {
     for (const recording of opened) await recording.close();
   }
+}
+
+export function resultOf(
+  key: SessionKey,
+  { measures, skipped, warnings, simulated }: StoredResult,
+): ParticipantResult {
+  const { study: _, ...whose } = key;
+  return {
+    measures: measures.map((measure) => ({ ...whose, ...measure })),
+    skipped: skipped.map((step) => ({ ...whose, ...step })),
+    warnings,
+    simulated,
+    report: derivativeOf(key, 'report.html'),
+  };
 }
 
 export async function analyzeSession(key: SessionKey, supervision: Supervision): Promise<ParticipantResult> {
@@ -139,10 +167,10 @@ export async function analyzeSession(key: SessionKey, supervision: Supervision):
 
 export async function analyzeCase(one: Case, options: CaseOptions): Promise<ParticipantResult> {
   const { key, stored, passedOver = [] } = one;
-  const { study, ...whose } = key;
   const { set = [], delay } = options;
   const { experiment } = one.loaded;
-  const { runs, own } = await runAnalysis(one, options);
+  const stamp = await caseStamp(one, delay);
+  const { runs, own, read } = await runAnalysis(one, options);
   const unused = passedOver.map(
     (file) => `${basename(file)} is another form of this task, and is not analysed.`,
   );
@@ -156,7 +184,6 @@ export async function analyzeCase(one: Case, options: CaseOptions): Promise<Part
     stored ? sessionFacts(stored.record, stored.journal, stored.recordings) : aboutFiles,
   );
   const simulated = stored?.record.played?.simulated ?? false;
-  const base = join(derivativesRoot(study), ...entitiesOf(key), stemOf(key));
   const facts = [
     ...recordingFacts(runs),
     ...(stored?.rig
@@ -169,18 +196,23 @@ export async function analyzeCase(one: Case, options: CaseOptions): Promise<Part
     { label: 'Analysed with', value: `phaselock ${VERSION}` },
   ];
   const title = `Subject ${key.subject}${key.session ? `, session ${key.session}` : ''}: ${key.task}`;
-  const measures = result.measures.map((measure) => ({ ...whose, ...measure }));
-  await writeSourceMaps(base, own.sourceMaps ?? []);
-  await writeDurably(`${base}_measures.tsv`, formatMeasures(measures));
+  const { measures, skipped = [], warnings = [] } = result;
+  const { curves = [], sourceMaps = [], sensorMaps = [] } = own;
+  const about = { stamp, experiment: experiment.name, settings: one.loaded.resolved, simulated };
+  const kept = await packResult(
+    key,
+    { ...about, measures, skipped, warnings, curves, sourceMaps, sensorMaps },
+    read,
+  );
+  const summary = resultOf(key, kept);
+  // The result vouches for the other files, so it is gone while they change.
+  await rm(derivativeOf(key, 'result.json'), { force: true });
+  await writeSourceMaps(derivativeOf(key), sourceMaps);
+  await writeDurably(derivativeOf(key, 'measures.tsv'), formatMeasures(summary.measures));
   await writeDurably(
-    `${base}_report.html`,
+    summary.report,
     renderReport({ title, subtitle: experiment.summary, simulated, facts, result }),
   );
-  return {
-    measures,
-    skipped: (result.skipped ?? []).map((step) => ({ ...whose, ...step })),
-    warnings: result.warnings ?? [],
-    simulated,
-    report: `${base}_report.html`,
-  };
+  await saveResult(key, kept);
+  return summary;
 }

@@ -8,7 +8,7 @@ import { simulatedFiles } from '../../simulator/player.js';
 import { importRecordings } from '../import/import.js';
 import { simulatorFolder } from './ports.js';
 
-async function remove(path: string): Promise<void> {
+export async function removeRecording(path: string): Promise<void> {
   const recording = await openRecording(path);
   await recording.close();
   for (const file of recording.files) await rm(file);
@@ -30,7 +30,7 @@ export async function importEach(
     try {
       const named = recordings.includes(path) ? { recordings: [path] } : { recordings: [], emptyRoom: path };
       await importRecordings({ ...key, ...named, signal });
-      if (!keep) await remove(path);
+      if (!keep) await removeRecording(path);
     } catch (error) {
       if (!(error instanceof CheckError || error instanceof InputError)) throw error;
       warnings.push(messageOf(error));

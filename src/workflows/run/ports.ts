@@ -21,7 +21,7 @@ export async function openPorts(
   rig: Rig,
   loaded: LoadedProtocol,
   draw: Draw,
-  key: SessionKey,
+  key: SessionKey & { group?: string },
   attended: boolean,
   server?: SimulatedServer,
 ): Promise<RigPorts> {
@@ -43,6 +43,7 @@ export async function openPorts(
     loaded.protocol,
     draw.random('simulator', 'listener'),
     anatomy,
+    key.group,
   );
   // The simulated amplifier needs pulses as long as a real one does.
   checkRig({

@@ -116,7 +116,14 @@ export async function startRun(named: string, options: RunOptions, attended: boo
     closers.push(() => server?.close());
     const live = rig.live && (await openLive(server?.settings ?? rig.live, rig, key, earlier?.history ?? []));
     closers.push(() => live?.close?.());
-    const ports = await openPorts(rig, loaded, design.draw, key, attended, server);
+    const ports = await openPorts(
+      rig,
+      loaded,
+      design.draw,
+      { ...key, group: options.group },
+      attended,
+      server,
+    );
     closers.push(() => ports.player.close());
     let session: Session | undefined;
     const remote = rig.remote && (await (await import('./remote.js')).openRemote(rig.remote, () => session));

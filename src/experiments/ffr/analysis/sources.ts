@@ -4,7 +4,7 @@ import { pick, sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import { amplitudeRatioInDecibels, meanAround, type Spectrum } from '../../../analysis/evoked/spectra.js';
 import type { Participant } from '../../../analysis/participant.js';
 import { mergeResults } from '../../../analysis/report/merge.js';
-import type { AnalysisResult, Measure } from '../../../analysis/result.js';
+import type { AnalysisResult, Curve, Measure } from '../../../analysis/result.js';
 import { buildSourceModel, type SourceModel } from '../../../analysis/sources/model.js';
 import { regionAround, regionByLabels } from '../../../analysis/sources/regions.js';
 import type { Region, SourceSpace } from '../../../analysis/sources/source-space.js';
@@ -210,6 +210,18 @@ function measuresOf({ frequency, regions, controlSnr }: Generators, unit: string
   });
 }
 
+/** Over the baseline, in dB, from the band's lower edge to past the second harmonic. */
+function curvesOf({ frequency, regions }: Generators, { settings: { band } }: Design): Curve[] {
+  return regions.map(({ name: roi, response, baseline }) => {
+    const { step } = response;
+    const [first, end] = [band[0], Math.min(band[1], 2.4 * frequency)].map((edge) => Math.round(edge / step));
+    const values = response.values
+      .slice(first, end)
+      .map((value, at) => amplitudeRatioInDecibels(value, baseline.values[first! + at]!));
+    return { name: 'regionSpectrum', unit: 'dB', roi, frequency, x: { start: first! * step, step }, values };
+  });
+}
+
 export async function analyzeGenerators(
   participant: Participant<unknown>,
   tones: readonly ToneAverage[],
@@ -243,6 +255,7 @@ export async function analyzeGenerators(
     { quality: model.quality, warnings: model.warnings, methods: [...model.methods, methods] },
     ...all.map((generators) => ({
       measures: measuresOf(generators, model.unit),
+      curves: curvesOf(generators, design),
       sections: [reportSources(generators, model, participant.runs[0]!.recording.deviceToHead)],
       sourceMaps: [
         {

@@ -1,4 +1,6 @@
 // Evoked responses: filter, cut, subtract the baseline, reject, average, contrast, and find the peaks.
+
+import { sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import {
   type Average,
   addEpoch,
@@ -9,14 +11,15 @@ import {
 } from '../../../analysis/evoked/average.js';
 import { closedExtent } from '../../../analysis/evoked/epochs.js';
 import { createRejection } from '../../../analysis/evoked/rejection.js';
+import { placedSensors, type SensorArray } from '../../../analysis/evoked/sensor-maps.js';
 import { formatList, formatNumber, formatSpan } from '../../../analysis/report/format.js';
 import { mergeResults } from '../../../analysis/report/merge.js';
-import type { AnalysisResult, Skipped } from '../../../analysis/result.js';
+import type { AnalysisResult, SensorMap, Skipped } from '../../../analysis/result.js';
 import type { Hertz } from '../../../input/units.js';
 import { defaultFir, prepareFir } from '../../../signal/fir.js';
 import { rateOf, type Session, takeEpochs } from './conditions.js';
 import { reportEvoked } from './evoked-report.js';
-import { findPeaks, peakMeasures, summarise, type Timing } from './peaks.js';
+import { findPeaks, peakMeasures, summarise, type Timing, type Wave } from './peaks.js';
 import type { EvokedSettings } from './settings.js';
 
 const STEP = 'Evoked response';
@@ -65,6 +68,26 @@ function describeMethods(
     `A peak is the ${extreme} value at ${formatSpan(peaks)}. It was tested against the scatter of single epochs ` +
       `(t, α = ${alpha}), corrected for the search over time, channels and waveforms (Rice's formula and Bonferroni).`,
   ];
+}
+
+/** For the group, at a few samples for each cycle of the highest frequency that the filter leaves. */
+function sensorMapsOf(
+  waves: readonly Wave[],
+  sensors: SensorArray,
+  { rate, extent, highest }: Timing,
+): SensorMap[] {
+  const stride = Math.max(1, Math.floor(rate / (3 * highest)));
+  return sensorGroups(sensors.channels).flatMap((group) =>
+    waves.map(({ name, average }) => ({
+      name: `${name}, ${group.label}`,
+      sensors: placedSensors(sensors, group),
+      values: Array.from({ length: Math.ceil(extent.length / stride) }, (_, at) =>
+        group.indices.map((channel) => average.mean[channel]![at * stride]!),
+      ),
+      firstTime: extent.first / rate,
+      step: stride / rate,
+    })),
+  );
 }
 
 export async function analyzeEvoked(
@@ -119,6 +142,7 @@ export async function analyzeEvoked(
   const summaries = summarise(responses, sensors, timing);
   return mergeResults(accounts, reportEvoked({ responses, summaries, timing, sensors, alpha }), {
     measures: peakMeasures(responses, summaries, sensors.channels),
+    sensorMaps: sensorMapsOf(waves, sensors, timing),
     methods: [method, ...describeMethods(settings, averages, alpha, rejection?.method)],
   });
 }

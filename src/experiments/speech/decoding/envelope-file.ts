@@ -21,7 +21,7 @@ const HASH_IN_NAME = /-([0-9a-f]{8})\.\w+$/;
 const SLOWEST: Hertz = 8;
 const LATEST_START: Seconds = 0.125;
 
-async function checkedHash(path: string): Promise<string> {
+export async function checkedHash(path: string): Promise<string> {
   const hash = await hashOfFile(path);
   if (!hash) throw new InputError(`${path} is missing. Restore it from a copy of the study.`);
   const named = HASH_IN_NAME.exec(basename(path))?.[1];

@@ -1,0 +1,79 @@
+// A simulated listener whose auditory cortex rings near 80 Hz, 40 ms after each glottal pulse. It follows the
+// pulses' modulation of the higher bands more than the low waveform itself. It also has the slow response to speech.
+import type { Hertz } from '../../../input/units.js';
+import type { Anatomy } from '../../../recordings/anatomy/anatomy.js';
+import { convolve } from '../../../signal/fir.js';
+import { butterworth, sosZeroPhase } from '../../../signal/iir.js';
+import { mean, sd } from '../../../signal/statistics.js';
+import { simulatedBrain } from '../../../simulator/brain.js';
+import { amplitudeAt, bothEars, delayed, evoke } from '../../../simulator/ear.js';
+import type { Listener } from '../../../simulator/listener.js';
+import type { Random } from '../../../stimuli/random.js';
+import { EAR_RATE, loudnessOf, PLACES, SLOW_WAVES } from '../../speech/cortex.js';
+import { ageGroupOf } from './ages.js';
+
+const CORTEX_RATE: Hertz = 1000;
+/** The cochlea adds some 4 ms to the latency. */
+const RINGING = { latency: 0.036, width: 0.006, frequency: 81 };
+/** The RMS moments that follow the modulation and the waveform, in ampere-metres. */
+const MOMENTS = { envelope: 0.5e-9, carrier: 0.15e-9 };
+const LEFT_SHARE = 0.7;
+/** Age enlarges the slow response, and leaves the fast one alone. */
+const OLDER_SLOW_GAIN = 1.6;
+
+function ringing(drive: Float64Array, moment: number): Float64Array {
+  const { latency, width, frequency } = RINGING;
+  const kernel = Float64Array.from({ length: 2 * latency * CORTEX_RATE + 1 }, (_, index) => {
+    const time = index / CORTEX_RATE - latency;
+    return Math.exp(-0.5 * (time / width) ** 2) * Math.sin(2 * Math.PI * frequency * time);
+  });
+  // Syllables move the drive far more than pulses do, and are left to the slow response.
+  const fast = sosZeroPhase(butterworth(CORTEX_RATE, 4, { low: 70 }), drive);
+  const response = convolve(fast, kernel).subarray(0, drive.length);
+  const scale = moment / (sd(response) || 1);
+  return response.map((value) => scale * value);
+}
+
+export function highGammaListener(random: Random, anatomy: Anatomy | undefined, group?: string): Listener {
+  const slowGain = Math.exp(0.15 * random.normal()) * (ageGroupOf(group) === 'older' ? OLDER_SLOW_GAIN : 1);
+  const [brain, strength] = [simulatedBrain(anatomy), Math.exp(0.2 * random.normal())];
+  const dipoles = [-1, 1].map((side) => ({
+    ...brain.atMni(
+      `${side < 0 ? 'left' : 'right'} Heschl's gyrus`,
+      [side * 0.046, -0.021, 0.009],
+      [0, 0.25, 1],
+    ),
+    scale: strength * (side < 0 ? LEFT_SHARE : 1),
+  }));
+  return {
+    amplifier: { system: 'kit157', rate: 1000 },
+    dipoles,
+    truth: { strength, slowGain, ...RINGING, moments: MOMENTS, leftShare: LEFT_SHARE },
+    respond(heard, rate) {
+      const pressure = bothEars(heard, EAR_RATE);
+      const amplitudes = PLACES.map((place) =>
+        amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE),
+      );
+      const higher = amplitudes.filter((_, index) => PLACES[index]! >= 400);
+      const pulses = ringing(
+        higher[0]!.map((_, at) => higher.reduce((total, place) => total + place[at]!, 0)),
+        MOMENTS.envelope,
+      );
+      const waveform = ringing(delayed(pressure, EAR_RATE, CORTEX_RATE, 0), MOMENTS.carrier);
+      const loudness = loudnessOf(amplitudes);
+      const level = mean(loudness);
+      const slow = evoke(
+        loudness.map((value) => (value - level) / CORTEX_RATE),
+        CORTEX_RATE,
+        SLOW_WAVES,
+      );
+      const moment = delayed(
+        slow.map((value, at) => slowGain * value + pulses[at]! + waveform[at]!),
+        CORTEX_RATE,
+        rate,
+        0,
+      );
+      return [moment, moment];
+    },
+  };
+}

@@ -1,0 +1,175 @@
+// A group's report and tables.
+import { join } from 'node:path';
+import { comparisonTable } from '../../analysis/group/comparisons.js';
+import { type Finding, findingsTable, tally } from '../../analysis/group/findings.js';
+import type { Group, Member } from '../../analysis/group/group.js';
+import { overview } from '../../analysis/group/overview.js';
+import { formatList } from '../../analysis/report/format.js';
+import { renderReport } from '../../analysis/report/render.js';
+import type { Content, Skipped } from '../../analysis/result.js';
+import { VERSION } from '../../input/software.js';
+import { formatTsv } from '../../input/table.js';
+import { writeDurably } from '../../recordings/study/durable.js';
+import { derivativesRoot } from '../../recordings/study/layout.js';
+import { MEASURE_COLUMNS } from '../analyze/participant.js';
+import type { Exclusion } from './members.js';
+
+export interface GroupAccount {
+  task: string;
+  subtitle: string;
+  simulated: boolean;
+  group: Group;
+  findings: Finding[];
+  figures: Content[];
+  excluded: Exclusion[];
+  warnings: string[];
+  /** Further sentences for the methods. */
+  methods: string[];
+}
+
+/** A row's figures are those of the finding's first test. */
+export function formatFindings(findings: readonly (Finding & { seed?: number })[]): string {
+  const rows = findings.map(({ tests: [test], supported, ...finding }) => {
+    const finite = (value?: number) => (Number.isFinite(value) ? value : undefined);
+    return {
+      ...finding,
+      supported: String(supported),
+      comparison: test?.label,
+      n: test?.n,
+      estimate: finite(test?.estimate),
+      low: finite(test?.interval[0]),
+      high: finite(test?.interval[1]),
+      unit: test?.unit,
+      p: finite(test?.p),
+    };
+  });
+  const seed = findings.some((finding) => 'seed' in finding) ? ['seed'] : [];
+  return formatTsv(
+    [
+      'study',
+      ...seed,
+      'id',
+      'kind',
+      'claim',
+      'published',
+      'observed',
+      'verdict',
+      'supported',
+      'comparison',
+      'n',
+      'estimate',
+      'low',
+      'high',
+      'unit',
+      'p',
+      'note',
+    ],
+    rows,
+  );
+}
+
+/** Each step that some participants' data could not support, once. */
+function skippedSteps(members: readonly Member[]): Skipped[] {
+  const all = members.flatMap(({ subject, skipped }) => skipped.map((each) => ({ ...each, subject })));
+  return [...new Set(all.map(({ step }) => step))].map((step) => {
+    const own = all.filter((each) => each.step === step);
+    return {
+      step,
+      reason: `${own.length === members.length ? 'Everyone' : formatList(own.map(({ subject }) => `sub-${subject}`))}: ${own[0]!.reason}`,
+    };
+  });
+}
+
+function describeTemplate({ members }: Group): string[] {
+  const first = members.find(({ sourceMaps }) => sourceMaps.length > 0);
+  const anatomy = first?.sourceMaps[0]?.space.anatomy;
+  return anatomy
+    ? [
+        `Source maps were carried to the sources of sub-${first.subject}, on ${anatomy.schematic ? 'a schematic head' : anatomy.name}.`,
+      ]
+    : [];
+}
+
+/** Resolves with the report's path. */
+export async function writeGroupReport(study: string, account: GroupAccount): Promise<string> {
+  const { task, subtitle, simulated, group, findings, excluded } = account;
+  const { members } = group;
+  const { measures, sections } = overview(group);
+  const tests = findings.flatMap(({ id, tests }) =>
+    tests.map((test) => ({ ...test, label: `${id}. ${test.label}` })),
+  );
+  const whose = ({ subject, session }: Exclusion) => `sub-${subject}${session ? `, session ${session}` : ''}`;
+  const quality: Content[] = [
+    {
+      type: 'text',
+      text: `Included: ${formatList(
+        members.map(({ subject, facts }) => `sub-${subject}${facts.group ? ` (${facts.group})` : ''}`),
+        Infinity,
+      )}.`,
+    },
+    excluded.length > 0
+      ? {
+          type: 'table',
+          columns: ['Excluded', 'Reason'],
+          rows: excluded.map((each) => [whose(each), each.reason]),
+        }
+      : { type: 'text', text: 'Nobody was excluded.' },
+  ];
+  const schematic = members.some(({ sourceMaps }) => sourceMaps.some(({ space }) => space.anatomy.schematic));
+  const result = {
+    measures: [],
+    warnings: [
+      ...account.warnings,
+      ...(schematic ? ["Sources are on a schematic head, which is nobody's own anatomy."] : []),
+    ],
+    headline: [
+      { label: 'Participants', value: String(members.length), detail: `${excluded.length} excluded` },
+      ...(findings.length > 0
+        ? [
+            {
+              label: 'Findings that agree with the paper',
+              value: `${findings.filter(({ supported }) => supported).length} of ${findings.length}`,
+              detail: tally(findings),
+            },
+          ]
+        : []),
+    ],
+    sections: [
+      { title: 'Findings', content: findings.length > 0 ? findingsTable(findings) : [] },
+      { title: 'Figures', content: account.figures },
+      {
+        title: 'Tests',
+        content: tests.length > 0 ? [comparisonTable('The tests behind the findings.', tests)] : [],
+      },
+      ...sections,
+    ],
+    quality,
+    skipped: skippedSteps(members),
+    methods: [
+      ...account.methods,
+      `Each of the ${members.length} participants was analysed alone, and counts once, by their first session. A test takes those who have its measures.`,
+      'Tests are two-sided at α = 0.05 unless their row says otherwise.',
+      ...describeTemplate(group),
+      ...(tests.some(({ test }) => test.startsWith('TFCE'))
+        ? [
+            "Maps were tested by permutations of the largest enhanced t (TFCE, E = 0.5, H = 2, steps of 0.1); a map's estimate is its mean over all the tested points.",
+          ]
+        : []),
+    ],
+  };
+  const base = join(derivativesRoot(study), 'group', `task-${task}`);
+  await writeDurably(
+    `${base}_measures.tsv`,
+    formatTsv(
+      [...MEASURE_COLUMNS, 'n', 'sd', 'low', 'high'],
+      measures.map((row) => ({ ...row })),
+    ),
+  );
+  if (findings.length > 0) await writeDurably(`${base}_findings.tsv`, formatFindings(findings));
+  const facts = [{ label: 'Analysed with', value: `phaselock ${VERSION}` }];
+  await writeDurably(
+    `${base}_report.html`,
+    renderReport({ title: `Group: ${task}`, subtitle, simulated, facts, result }),
+  );
+  return `${base}_report.html`;
+}

@@ -1,0 +1,121 @@
+// What a replication will simulate.
+import { BUILT_IN } from '../../experiments/catalog.js';
+import { loadProtocol } from '../../experiments/protocol.js';
+import type { Study } from '../../experiments/study.js';
+import { InputError } from '../../input/errors.js';
+import { suggest } from '../../input/settings.js';
+
+export interface PlanOptions {
+  /** The papers' numbers of participants, channels and blocks. */
+  full?: boolean;
+  /** Deaf listeners. */
+  null?: boolean;
+  /** In each group. */
+  participants?: number;
+  /** Scales every planted response. */
+  effect?: number;
+  /** Further protocol keys, each `key=value`. */
+  set?: string[];
+}
+
+export interface Visit {
+  subject: string;
+  group?: string;
+  session?: string;
+}
+
+/** It is kept with the simulated study, which goes on only under the same plan. */
+export interface Plan {
+  study: string;
+  experiment: string;
+  seed: number;
+  visits: Visit[];
+  set: string[];
+  simulation: { system: string; rate: number; noise: number; effect: number; listener: 'hearing' | 'deaf' };
+}
+
+export interface Published {
+  experiment: string;
+  study: Study;
+}
+
+/** By default, all of them. */
+export async function findStudies(names: readonly string[]): Promise<Published[]> {
+  const all: Published[] = [];
+  for (const { name: experiment, group } of BUILT_IN)
+    all.push(...((await group?.())?.studies ?? []).map((study) => ({ experiment, study })));
+  const known = all.map(({ study }) => study.name);
+  const chosen = names.flatMap((typed) => {
+    const name = typed.trim().toLowerCase();
+    const found = all.filter(({ experiment, study }) => study.name === name || experiment === name);
+    if (found.length === 0)
+      throw new InputError(
+        `There is no study "${typed}". ${suggest(name, known)}There are: ${known.join(', ')}.`,
+      );
+    return found;
+  });
+  return names.length > 0 ? [...new Set(chosen)] : all;
+}
+
+/** Checks the protocol too, so that a mistake is refused before anyone is simulated. */
+export async function planStudy(
+  { experiment, study }: Published,
+  seed: number,
+  options: PlanOptions,
+): Promise<Plan> {
+  const {
+    participants,
+    retested = 0,
+    set: keys,
+    amplifier,
+    share = 1,
+  } = study.designs[options.full ? 'full' : 'quick'];
+  const sizes: [string | undefined, number][] =
+    typeof participants === 'number' ? [[undefined, participants]] : Object.entries(participants);
+  const visits = sizes
+    .flatMap(([group, size]) => Array.from({ length: options.participants ?? size }, () => group))
+    .flatMap((group, index): Visit[] => {
+      const subject = String(index + 1).padStart(2, '0');
+      return retested === 0
+        ? [{ subject, group }]
+        : (index < retested ? ['1', '2'] : ['1']).map((session) => ({ subject, group, session }));
+    });
+  const set = [
+    ...Object.entries(keys).map(
+      ([key, value]) => `${key}=${typeof value === 'string' ? value : JSON.stringify(value)}`,
+    ),
+    ...(options.set ?? []),
+  ];
+  await loadProtocol(experiment, set);
+  // The noise in an average falls with the root of what is averaged.
+  const noise = Number(Math.sqrt(share).toPrecision(3));
+  return {
+    study: study.name,
+    experiment,
+    seed,
+    visits,
+    set,
+    simulation: {
+      ...amplifier,
+      noise,
+      effect: options.effect ?? 1,
+      listener: options.null ? 'deaf' : 'hearing',
+    },
+  };
+}
+
+export function describePlan({ visits, set, seed, simulation }: Plan, { designs }: Study): string[] {
+  const { system, rate, noise, effect, listener } = simulation;
+  const people = new Set(visits.map(({ subject }) => subject)).size;
+  const { participants, amplifier } = designs.full;
+  const published =
+    typeof participants === 'number' ? participants : Object.values(participants).reduce((a, b) => a + b);
+  return [
+    `${people} ${listener} listeners were simulated from seed ${seed}, with ${system} at ${rate} Hz (the paper had ${published}, with ${amplifier.system} at ${amplifier.rate} Hz).`,
+    ...(set.length > 0 ? [`The protocol was changed by ${set.join(', ')}.`] : []),
+    noise < 1
+      ? `The sessions held ${(100 * noise ** 2).toPrecision(2)} % of the paper's stimuli, so the background noise was lowered to ${noise} of the usual, the root of that share.`
+      : 'The background noise was not lowered.',
+    ...(effect === 1 || listener === 'deaf' ? [] : [`The planted responses were scaled by ${effect}.`]),
+  ];
+}

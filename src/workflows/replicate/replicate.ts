@@ -1,0 +1,178 @@
+// Rehearses published studies on simulated participants, by the same path that real ones take.
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { stringify } from 'yaml';
+import type { Finding } from '../../analysis/group/findings.js';
+import { loadProtocol } from '../../experiments/protocol.js';
+import { CheckError, InputError } from '../../input/errors.js';
+import type { Supervision } from '../../input/progress.js';
+import type { Seconds } from '../../input/units.js';
+import { ensureDataset } from '../../recordings/study/dataset.js';
+import { readVersioned, writeDurably, writeJson } from '../../recordings/study/durable.js';
+import { sourceRoot } from '../../recordings/study/layout.js';
+import { inParallel } from '../../signal/pool.js';
+import { DEFAULT_SEED } from '../design.js';
+import { analyzeGroup } from '../group/group.js';
+import { differences } from '../stored-session.js';
+import { describePlan, findStudies, type Plan, type PlanOptions, type Published, planStudy } from './plan.js';
+import { type Power, powerOf, writeSummary } from './summary.js';
+import { simulateVisit, VISIT } from './visit.js';
+
+export interface ReplicateOptions extends PlanOptions, Supervision {
+  out: string;
+  /** The first seed. */
+  seed?: number;
+  /** How many seeds in a row, each a study of its own. */
+  seeds?: number;
+  /** By default they are kept only for one seed at the quick size. */
+  keepRecordings?: boolean;
+  permutations?: number;
+}
+
+export interface Rehearsed {
+  study: string;
+  seed: number;
+  folder: string;
+  report?: string;
+  participants: number;
+  /** The background noise, as a share of the usual. */
+  noise: number;
+  design: string;
+  duration: Seconds;
+}
+
+export interface Replication {
+  simulated: true;
+  listeners: 'hearing' | 'deaf';
+  findings: (Finding & { seed: number })[];
+  /** For each finding, how often it agreed with the paper over the seeds. */
+  power: Power[];
+  studies: Rehearsed[];
+  failed: { study: string; seed: number; subject: string; error: string }[];
+  report: string;
+}
+
+const PLAN_VERSION = 1;
+/** The simulated earphones' own. The rig states it, as a lab's does once it has been measured. */
+const DELAY: Seconds = 0.012;
+
+const planFile = (folder: string) => join(sourceRoot(folder), 'replication.json');
+
+/** A folder must be new, or hold this very plan. */
+async function checkFolder(folder: string, plan: Plan): Promise<void> {
+  const earlier = await readVersioned<{ version: number; plan: Plan }>(planFile(folder), PLAN_VERSION);
+  if (!earlier && (await readdir(folder).catch(() => [])).length > 0)
+    throw new InputError(`${folder} holds other files. Give another --out.`);
+  const summary = ({ visits, set, ...rest }: Plan) => ({
+    ...rest,
+    sessions: visits.length,
+    set: set.join(', '),
+  });
+  const [change] = earlier ? differences(summary(earlier.plan), summary(plan)) : [];
+  if (change)
+    throw new InputError(
+      `${folder} holds another replication: ${change}. Give another --out, or delete that folder.`,
+    );
+}
+
+async function simulateStudy(
+  folder: string,
+  plan: Plan,
+  dropsRecordings: boolean,
+  { signal, progress }: Supervision,
+) {
+  await writeJson(planFile(folder), { version: PLAN_VERSION, plan });
+  await ensureDataset(folder);
+  const rig = join(sourceRoot(folder), 'rig.yaml');
+  const simulation = { ...plan.simulation, delay: DELAY };
+  await writeDurably(
+    rig,
+    stringify({
+      name: 'simulated',
+      audio: { device: 'simulated' },
+      triggers: [{ type: 'audio-pulse', channel: 3 }],
+      delay: DELAY,
+      simulation,
+    }),
+  );
+  const { task } = await loadProtocol(plan.experiment, plan.set);
+  const stop = new Int32Array(new SharedArrayBuffer(4));
+  const halt = () => Atomics.store(stop, 0, 1);
+  signal?.addEventListener('abort', halt);
+  const jobs = plan.visits.map((visit) => ({
+    plan,
+    visit,
+    key: { study: folder, subject: visit.subject, session: visit.session, task },
+    rig,
+    dropsRecordings,
+    stop,
+  }));
+  const errors = await inParallel(VISIT, simulateVisit, jobs, {
+    task: 'Participants',
+    signal,
+    progress,
+  }).finally(() => signal?.removeEventListener('abort', halt));
+  const failed = plan.visits.flatMap(({ subject }, index) =>
+    errors[index] ? [{ study: plan.study, seed: plan.seed, subject, error: errors[index] }] : [],
+  );
+  if (failed.length === jobs.length)
+    throw new CheckError(`No participant of ${plan.study} could be simulated. ${failed[0]!.error}`);
+  return failed;
+}
+
+export async function replicate(names: readonly string[], options: ReplicateOptions): Promise<Replication> {
+  const {
+    out,
+    seed: first = DEFAULT_SEED,
+    seeds = 1,
+    keepRecordings = seeds === 1 && !options.full,
+    permutations,
+    signal,
+  } = options;
+  const planned: (Published & { plan: Plan; folder: string })[] = [];
+  for (const published of await findStudies(names)) {
+    for (let seed = first; seed < first + seeds; seed++) {
+      const plan = await planStudy(published, seed, options);
+      const folder = join(out, seeds === 1 ? plan.study : `${plan.study}-seed-${seed}`);
+      await checkFolder(folder, plan);
+      planned.push({ ...published, plan, folder });
+    }
+  }
+  const result: Omit<Replication, 'power' | 'report'> = {
+    simulated: true,
+    listeners: options.null ? 'deaf' : 'hearing',
+    findings: [],
+    studies: [],
+    failed: [],
+  };
+  for (const { study, plan, folder } of planned) {
+    const [{ seed }, started] = [plan, performance.now()];
+    const progress = (task: string, done: number) =>
+      options.progress?.(`${study.name}${seeds > 1 ? `, seed ${seed}` : ''}: ${task}`, done);
+    result.failed.push(...(await simulateStudy(folder, plan, !keepRecordings, { signal, progress })));
+    const methods = describePlan(plan, study);
+    const rehearsal = { methods, limits: options.null ? undefined : study.limits };
+    const { findings, groups } = await analyzeGroup(folder, {
+      finishedOnly: true,
+      permutations,
+      rehearsal,
+      signal,
+      progress,
+    });
+    result.findings.push(...findings.map(({ task: _, ...finding }) => ({ ...finding, seed })));
+    const { path: report, included } = groups[0]!;
+    const duration = (performance.now() - started) / 1000;
+    result.studies.push({
+      study: study.name,
+      seed,
+      folder,
+      report,
+      participants: included.length,
+      noise: plan.simulation.noise,
+      design: methods.join(' '),
+      duration,
+    });
+  }
+  const whole = { ...result, power: powerOf(result.findings) };
+  return { ...whole, report: await writeSummary(out, whole) };
+}
