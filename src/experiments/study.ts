@@ -15,6 +15,8 @@ export interface StudyDesign {
   amplifier: { system: string; rate: Hertz };
   /** The session's stimuli as a share of the paper's, where averaging lets lower noise make up for that. */
   share?: number;
+  /** Scales the listener's response, so that the measures are about as large as the paper's. */
+  effect?: number;
 }
 
 export interface Study {

@@ -25,10 +25,16 @@ export function bothEars({ left, right, rate }: Heard, at: Hertz): Float64Array 
 
 /**
  * The amplitude, in pascals, at the place in the cochlea that is tuned to `centre`: four complex resonators in
- * a row, about an eighth of their frequency wide. It is kept at every `stride`th sample.
+ * a row, about an eighth of their frequency wide over `sharpness`. It is kept at every `stride`th sample.
  */
-export function amplitudeAt(pressure: Signal, rate: Hertz, centre: Hertz, stride: number): Float64Array {
-  const decay = Math.exp((-2 * Math.PI * (25 + 0.11 * centre)) / rate);
+export function amplitudeAt(
+  pressure: Signal,
+  rate: Hertz,
+  centre: Hertz,
+  stride: number,
+  sharpness = 1,
+): Float64Array {
+  const decay = Math.exp((-2 * Math.PI * (25 + 0.11 * centre)) / sharpness / rate);
   const cosine = decay * Math.cos((2 * Math.PI * centre) / rate);
   const sine = decay * Math.sin((2 * Math.PI * centre) / rate);
   const gain = 2 * (1 - decay) ** 4;

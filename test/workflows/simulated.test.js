@@ -47,7 +47,7 @@ needs('shared')('the oddball example gives a mismatch response, and none from a 
   const contrastP = async (listener) => {
     const run = await simulate(
       shared('examples/oddball.yaml'),
-      { blocks: 2, 'analysis.blinks': 1 },
+      { 'analysis.blinks': 1 },
       { listener, rate: 512 },
     );
     return Math.min(...valuesOf(await run.analyze(), 'contrastPeakP'));

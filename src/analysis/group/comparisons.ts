@@ -52,7 +52,7 @@ export const formatStatistic = ({ statistic: { name, value, freedom } }: TestRes
   `${name}${freedom ? `(${freedom.map((each) => formatNumber(each)).join(', ')})` : ''} = ${formatNumber(value)}`;
 
 export const formatComparison = (each: Comparison): string =>
-  `${each.label}: ${each.estimate === each.effect.value && each.unit === '' ? `${each.effect.name} = ` : ''}${formatEstimate(each)}, ${formatStatistic(each)}, ${formatP(each.p)}`;
+  `${each.label}: ${each.effect.isEstimate ? `${each.effect.name} = ` : ''}${formatEstimate(each)}, ${formatStatistic(each)}, ${formatP(each.p)}`;
 
 export const comparisonTable = (caption: string, comparisons: readonly Comparison[]): Content => ({
   type: 'table',
@@ -63,7 +63,7 @@ export const comparisonTable = (caption: string, comparisons: readonly Compariso
     each.n,
     formatEstimate(each),
     each.test,
-    formatStatistic(each),
+    formatStatistic(each).replaceAll(' ', '\u00a0'),
     formatNumber(each.p, 2),
     `${each.effect.name} = ${formatNumber(each.effect.value, 2)}`,
   ]),

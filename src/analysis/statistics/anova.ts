@@ -62,7 +62,7 @@ function effectOf(test: string, groups: readonly Rows[], contrasts: Rows, betwee
     p: fAbove(f, first, second),
     estimate: share,
     interval: [Math.min(share, limit(1 - TAIL)), Math.max(share, limit(TAIL))],
-    effect: { name: 'partial η²', value: share },
+    effect: { name: 'partial η²', value: share, isEstimate: true },
     epsilon,
   };
 }

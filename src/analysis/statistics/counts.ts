@@ -17,7 +17,7 @@ export function binomialTest(count: number, of: number, chance: number): TestRes
     p: count === 0 ? 1 : betaCdf(chance, count, of - count + 1),
     estimate: count / of,
     interval: shareInterval(count, of),
-    effect: { name: 'share', value: count / of },
+    effect: { name: 'share', value: count / of, isEstimate: true },
   };
 }
 
@@ -59,6 +59,6 @@ export function fisherExact([[a, b], [c, d]]: readonly [
       a === least ? 0 : oddsWhere((cell) => Number(cell >= a), TAIL),
       a === most ? Infinity : oddsWhere((cell) => Number(cell > a), 1 - TAIL),
     ],
-    effect: { name: 'odds ratio', value: odds },
+    effect: { name: 'odds ratio', value: odds, isEstimate: true },
   };
 }

@@ -35,6 +35,6 @@ export function partialKendall(rows: readonly Triple[]): TestResult {
     p: 2 * normalBelow(-Math.abs(z)),
     estimate: tau,
     interval: bootstrapInterval([rows], ([drawn]) => partialTau(drawn!), 200),
-    effect: { name: 'τ', value: tau },
+    effect: { name: 'τ', value: tau, isEstimate: true },
   };
 }

@@ -133,6 +133,6 @@ export function kruskalWallis(groups: readonly (readonly number[])[]): TestResul
     p: chiSquareAbove(h, groups.length - 1),
     estimate: share,
     interval: bootstrapInterval(groups, explained),
-    effect: { name: 'ε²', value: share },
+    effect: { name: 'ε²', value: share, isEstimate: true },
   };
 }

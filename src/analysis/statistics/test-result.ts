@@ -17,7 +17,7 @@ export interface TestResult {
   estimate: number;
   /** The estimate's, at 95 %. An end is infinite where there are too few values to bound it. */
   interval: Interval;
-  effect: { name: string; value: number };
+  effect: { name: string; value: number; isEstimate?: true };
 }
 
 export const bonferroni = (p: number, tests: number): number => Math.min(1, p * tests);

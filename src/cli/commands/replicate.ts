@@ -23,6 +23,7 @@ export function addReplicate(program: Command): void {
     .addOption(
       countOption('--seeds <n>', 'repeat with this many seeds, for the power of the design', 1, 1000),
     )
+    .option('--anatomy <folder>', 'a FreeSurfer subject in place of the schematic head')
     .addOption(setOption())
     .addOption(permutationsOption())
     .option('--keep-recordings', 'keep the raw recordings (default: only for one seed without --full)')

@@ -15,6 +15,10 @@ const LATENCY = 0.048;
 /** Of both populations together at 70 dB SPL, in ampere-metres. The share that tracks gives some 7 nA m. */
 const MOMENT = 25e-9;
 const LEFT_SHARE = 0.85;
+/** Of the moment, on the left alone: a flutter that cancels within two cycles, and so spoils only short windows. */
+const FLUTTER = 0.45;
+/** Of the moment: a neighbouring field that follows the modulation at one phase whatever the pitch. */
+const STEADY = 0.08;
 
 /** The frequency, from the time between the latest two upward zero crossings. */
 function pitchOf(pressure: Float64Array): Float64Array {
@@ -34,18 +38,27 @@ function pitchOf(pressure: Float64Array): Float64Array {
 export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtocol, traits: Random): Listener {
   const trackingFraction = 0.278 + 0.026 * traits.normal();
   const phaseRange = traits.uniform(0.0041, 0.0067);
-  const dipoles = [-1, 1].map(
-    (side): Dipole => ({
-      name: `${side < 0 ? 'left' : 'right'} auditory cortex`,
-      position: [side * 0.05, 0.014, 0.047],
-      orientation: [0, 0.45, 1],
-      scale: side < 0 ? LEFT_SHARE : 1,
-    }),
-  );
+  const dipoles = [-1, 1].flatMap((side): Dipole[] => {
+    const [name, scale] = side < 0 ? ['left', LEFT_SHARE] : ['right', 1];
+    return [
+      {
+        name: `${name} auditory cortex`,
+        position: [side * 0.05, 0.014, 0.047],
+        orientation: [0, 0.45, 1],
+        scale,
+      },
+      {
+        name: `${name} temporal plane`,
+        position: [side * 0.054, 0.002, 0.049],
+        orientation: [0, 1, -0.45],
+        scale,
+      },
+    ];
+  });
   return {
     amplifier: { system: '4d148', rate: 678.17 },
     dipoles,
-    truth: { trackingFraction, phaseRange, moment: MOMENT },
+    truth: { trackingFraction, phaseRange, moment: MOMENT, flutter: FLUTTER, steady: STEADY },
     respond(heard, rate, random) {
       const pressure = bothEars(heard, EAR_RATE);
       const pitch = pitchOf(pressure);
@@ -58,21 +71,31 @@ export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtoco
         envelope,
       );
       const { re, im } = analytic(beat, fastLength(beat.length));
-      return dipoles.map(() => {
-        let [before, stray] = [0, 0];
-        const moment = loudness.map((level, index) => {
-          const phase = Math.atan2(im[index]!, re[index]!);
-          if (before < 0 && phase >= 0) stray = random.uniform(-Math.PI, Math.PI);
-          before = phase;
+      const phases = loudness.map((_, index) => Math.atan2(im[index]!, re[index]!));
+      const atCortex = (wave: (phase: number, index: number) => number) =>
+        delayed(
+          loudness.map((level, index) => MOMENT * level * wave(phases[index]!, index)),
+          CORTEX_RATE,
+          rate,
+          LATENCY,
+        );
+      const steady = atCortex((phase) => STEADY * Math.cos(phase));
+      return [FLUTTER, 0].flatMap((flutter) => {
+        let [cycle, stray, flutterPhase] = [0, 0, 0];
+        const tracking = atCortex((phase, index) => {
+          if (phases[index - 1]! < 0 && phase >= 0) {
+            stray = random.uniform(-Math.PI, Math.PI);
+            flutterPhase = cycle++ % 2 === 0 ? random.uniform(-Math.PI, Math.PI) : flutterPhase + Math.PI;
+          }
           const height = Math.max(-1, Math.min(1, (2 * Math.log2(pitch[index]! / tonic)) / octaves - 1));
           const advance = Math.PI * modulation * phaseRange * height;
           return (
-            MOMENT *
-            level *
-            (trackingFraction * Math.cos(phase + advance) + (1 - trackingFraction) * Math.cos(phase + stray))
+            trackingFraction * Math.cos(phase + advance) +
+            (1 - trackingFraction) * Math.cos(phase + stray) +
+            flutter * Math.cos(phase + flutterPhase)
           );
         });
-        return delayed(moment, CORTEX_RATE, rate, LATENCY);
+        return [tracking, steady];
       });
     },
   };

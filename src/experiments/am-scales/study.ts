@@ -398,7 +398,7 @@ export const amScalesStudy: Study = {
   figures,
   // Each window is judged by itself, so lower noise could not stand for fewer of them.
   designs: {
-    quick: { participants: 10, set: {}, amplifier },
+    quick: { participants: 8, set: {}, amplifier },
     full: { participants: 10, set: {}, amplifier },
   },
 };

@@ -107,7 +107,7 @@ export const dichoticStudy: Study = {
   figures,
   designs: {
     quick: {
-      participants: 10,
+      participants: 8,
       set: QUICK,
       amplifier: { system: 'biosemi32', rate: 512 },
       share: (QUICK.blocks * QUICK.duration) / (20 * 60),

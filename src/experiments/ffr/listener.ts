@@ -18,7 +18,7 @@ const GENERATORS = [
     along: [0.7, 0.2, 0.7],
     latency: 0.003,
     limit: 1000,
-    moment: 0.6e-9,
+    moment: 0.8e-9,
   },
   {
     name: 'inferior colliculus',
@@ -26,15 +26,15 @@ const GENERATORS = [
     along: [0.1, 0.2, 1],
     latency: 0.006,
     limit: 600,
-    moment: 1.4e-9,
+    moment: 1.5e-9,
   },
   {
     name: 'medial geniculate',
     at: [0.017, -0.024, -0.002],
     along: [0.4, 0.1, 1],
     latency: 0.008,
-    limit: 300,
-    moment: 1e-9,
+    limit: 500,
+    moment: 1.05e-9,
   },
   {
     name: 'auditory cortex',
@@ -42,7 +42,7 @@ const GENERATORS = [
     along: [0, 0.25, 1],
     latency: 0.013,
     limit: 110,
-    moment: 1e-9,
+    moment: 0.95e-9,
   },
 ] as const;
 /** The left cortex follows a tone less strongly than the right. */

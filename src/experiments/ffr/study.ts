@@ -31,23 +31,25 @@ const SHORT_NAMES = ['CN', 'IC', 'MGB', 'Cortex'];
 const [, COLLICULUS, GENICULATE, CORTEX] = REGIONS;
 const REGION_ALPHA = ALPHA / REGIONS.length;
 
-/**
- * In dB, over the sensors of one type, magnetometers first. The strict form's windows are as long as the
- * baseline, so that noise alone gives zero.
- */
-const peak = (frequency: Hertz): Reading => ({
-  needs: `ffrStrictAmplitude (${frequency} Hz)`,
+/** The mean over the sensors of one type, magnetometers first. */
+const amplitude = (name: string, frequency: Hertz): Reading => ({
+  needs: `${name} (${frequency} Hz)`,
   of(member) {
-    const [response, baseline] = ['ffrStrictAmplitude', 'ffrBaselineAmplitude'].map((name) =>
-      rowsOf(member, name, { frequency }),
-    );
-    const unit = ['T', 'T/m', 'V'].find((each) => response!.some((row) => row.unit === each));
-    const [above, below] = [response!, baseline!].map((rows) =>
-      mean(rows.filter((row) => row.unit === unit).map(({ value }) => value)),
-    );
-    return 20 * Math.log10(above! / below!);
+    const rows = rowsOf(member, name, { frequency });
+    const unit = ['T', 'T/m', 'V'].find((each) => rows.some((row) => row.unit === each));
+    return mean(rows.filter((row) => row.unit === unit).map(({ value }) => value));
   },
 });
+
+/** In dB. */
+const ratio = (first: Reading, second: Reading): Reading => ({
+  needs: first.needs,
+  of: (member) => 20 * Math.log10(first.of(member) / second.of(member)),
+});
+
+/** The strict form's windows are as long as the baseline, so that noise alone gives zero. */
+const peak = (frequency: Hertz) =>
+  ratio(amplitude('ffrStrictAmplitude', frequency), amplitude('ffrBaselineAmplitude', frequency));
 
 const overControls = (roi: string, frequency: Hertz) => measure('auditoryToControl', { roi, frequency });
 const regionTest = (group: Group, roi: string, frequency: Hertz) =>
@@ -64,11 +66,7 @@ function asymmetry(group: Group, frequency: Hertz): Comparison {
   const [right, left] = ['right', 'left'].map((side) =>
     measure('regionAmplitude', { roi: `${side} ${CORTEX}`, frequency }),
   );
-  const ratio: Reading = {
-    needs: right!.needs,
-    of: (member) => 20 * Math.log10(right!.of(member) / left!.of(member)),
-  };
-  return byRanks(group, 'right / left cortex', ratio, 'dB');
+  return byRanks(group, 'right / left cortex', ratio(right!, left!), 'dB');
 }
 
 function closest(group: Group, frequency: Hertz, expected: (typeof REGIONS)[number]) {
@@ -100,7 +98,12 @@ const claims: Claim[] = [
     judge(group) {
       const tests = [
         ...TONES.map((tone) => byRanks(group, `${tone} Hz over its baseline`, peak(tone), 'dB')),
-        byRanks(group, '89 − 333 Hz', minus(peak(89), peak(333)), 'dB'),
+        byRanks(
+          group,
+          '89 / 333 Hz',
+          ratio(amplitude('ffrAmplitude', 89), amplitude('ffrAmplitude', 333)),
+          'dB',
+        ),
       ];
       return { tests, found: tests.every((test) => isAbove(test)) };
     },
@@ -256,7 +259,9 @@ async function figures(group: Group) {
 }
 
 const SOURCES = { 'analysis.sources.anatomy': 'schematic' };
-const QUICK = { blocks: 1, trials: 150 };
+const QUICK = { blocks: 1, trials: 60 };
+/** The paper's regions stood 4.4 dB over the controls at 89 Hz, and 0.8 dB at 333 Hz. */
+const effect = 0.2;
 
 export const ffrStudy: Study = {
   name: 'ffr',
@@ -265,11 +270,17 @@ export const ffrStudy: Study = {
   figures,
   designs: {
     quick: {
-      participants: 10,
-      set: { ...SOURCES, ...QUICK, emptyRoom: 20, 'analysis.band': [75, 700] },
+      participants: 19,
+      effect,
+      set: { ...SOURCES, ...QUICK, emptyRoom: 15, 'analysis.band': [75, 700] },
       amplifier: { system: 'neuromag306', rate: 1600 },
       share: QUICK.trials / (16 * 950),
     },
-    full: { participants: 19, set: SOURCES, amplifier: { system: 'neuromag306+biosemi64', rate: 5000 } },
+    full: {
+      participants: 19,
+      effect,
+      set: SOURCES,
+      amplifier: { system: 'neuromag306+biosemi64', rate: 5000 },
+    },
   },
 };

@@ -27,7 +27,7 @@ const WAVES: Wave[] = [
   { latency: 0.108, width: 0.017, amplitude: -170e-9 },
   { latency: 0.185, width: 0.03, amplitude: 60e-9 },
 ];
-const LEFT_SHARE = 0.75;
+const SIDE_SCALES = { left: 0.55, right: 1.2 };
 
 /** The best frequency that is planted at a point in MNI coordinates; undefined beyond the map. */
 export function plantedFrequency([x, y]: readonly number[]): Hertz | undefined {
@@ -56,7 +56,7 @@ export function iiptListener(_: unknown, random: Random, anatomy: Anatomy | unde
     return mapped.map((patch) => ({
       ...patch,
       side,
-      share: (side === 'left' ? LEFT_SHARE : 1) / mapped.length,
+      share: SIDE_SCALES[side] / mapped.length,
     }));
   });
   return {
@@ -68,7 +68,7 @@ export function iiptListener(_: unknown, random: Random, anatomy: Anatomy | unde
       }),
       scale: strength * share,
     })),
-    truth: { strength, crest: CREST, reach: REACH, frequencies: PLACES, waves: WAVES, leftShare: LEFT_SHARE },
+    truth: { strength, crest: CREST, reach: REACH, frequencies: PLACES, waves: WAVES, sides: SIDE_SCALES },
     respond(heard, rate) {
       const pressure = bothEars(heard, EAR_RATE);
       const cochlea = COCHLEA.map((centre) =>

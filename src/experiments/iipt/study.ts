@@ -228,10 +228,10 @@ export const iiptStudy: Study = {
   designs: {
     // The whole train is played: with fewer tones the estimate suffers from their overlap, which lower noise cannot mend.
     quick: {
-      participants: 8,
+      participants: 6,
       retested: 2,
       set: { ...set, emptyRoom: 30 },
-      amplifier: { system: 'ctf275', rate: 200 },
+      amplifier: { system: 'ctf275', rate: 400 },
     },
     full: { participants: 10, retested: 2, set, amplifier: { system: 'ctf275', rate: 2400 } },
   },

@@ -21,6 +21,8 @@ async function grandAverage(
   const maps = gatherMaps(group, name);
   const { times, frames, sensors = [] } = maps;
   const answer = await testGroupMaps(group, maps, { label: name, unit: sensors[0]!.unit });
+  const fewest = Math.ceil(Math.log2(2 / ALPHA));
+  const tooFew = frames.length < fewest ? ` With under ${fewest} participants, no point can pass.` : '';
   const [place, time] = [answer.places[Math.floor(answer.peak / times.length)]!, answer.peak % times.length];
   const means = times.map((_, at) => meanFrame(maps, at));
   const amplitude = { label: 'Amplitude', ...displayUnit(sensors[0]!.unit) };
@@ -51,7 +53,7 @@ async function grandAverage(
       title: `${formatNumber(1000 * times[time]!)} ms`,
     })),
   ];
-  const caption = `The grand average at every sensor, and with its 95 % interval at the one where the test peaks. Where it is shaded, some sensor differs from zero (p ≤ ${ALPHA}, corrected).`;
+  const caption = `The grand average at every sensor, and with its 95 % interval at the one where the test peaks. In a grey stretch of time, some sensor differs from zero (p ≤ ${ALPHA}, corrected).${tooFew}`;
   return { comparison: answer.comparison, content: figure(caption, panels) };
 }
 

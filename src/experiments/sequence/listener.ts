@@ -12,18 +12,19 @@ const CORTEX_RATE: Hertz = 500;
 const PLACES = Array.from({ length: 24 }, (_, index) => 125 * 2 ** (index / 4));
 /** A tone stirs about this many places' worth. */
 const PLACES_A_TONE = 2.5;
-/** How fast a place that has been stirred becomes fresh again. */
-const RECOVERY: Seconds = 4;
+/** How fast a place comes to expect a loudness, and how fast it forgets that. */
+const LEARNING: Seconds = 0.15;
+const RECOVERY: Seconds = 2;
 
-/** In ampere-metres. P1, N1 and P2; then the mismatch negativity and P3a. */
+/** In ampere-metres. P1, N1 and P2; then the mismatch negativity and P3a, of which a rare tone evokes about a third: 2 to 3 µV. */
 const ONSET_WAVES: Wave[] = [
   { latency: 0.035, width: 0.012, amplitude: 12e-9 },
   { latency: 0.085, width: 0.02, amplitude: -32e-9 },
   { latency: 0.165, width: 0.032, amplitude: 24e-9 },
 ];
 const NOVELTY_WAVES: Wave[] = [
-  { latency: 0.14, width: 0.03, amplitude: -100e-9 },
-  { latency: 0.28, width: 0.045, amplitude: 70e-9 },
+  { latency: 0.14, width: 0.03, amplitude: -160e-9 },
+  { latency: 0.28, width: 0.045, amplitude: 110e-9 },
 ];
 const STEADY_STATE = { moment: 40e-9, latency: 0.03, band: { low: 25, high: 65 } };
 
@@ -39,15 +40,15 @@ function drivesOf(heard: Heard) {
   for (const place of PLACES) {
     const loudness = amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE).map(compress);
     const fast = smoothed(loudness, CORTEX_RATE, 0.01);
-    let [held, adapted] = [0, 0];
+    let [held, expected] = [0, 0];
     for (let index = 0; index < length; index++) {
       // The recent peak is held while the sound lasts, so that modulation makes no further onsets.
       if (fast[index]! < 0.3 * held) held *= 0.95;
       const rise = Math.max(0, fast[index]! - held);
       held += rise;
       onsets[index]! += rise / PLACES_A_TONE;
-      novelty[index]! += (rise * (1 - adapted) ** 2) / PLACES_A_TONE;
-      adapted = Math.min(1, adapted * recovery + 0.35 * rise * (1 - adapted));
+      if (held > expected) novelty[index]! += (rise * (1 - expected / held)) / PLACES_A_TONE;
+      expected = expected * recovery + Math.max(0, held - expected) / (CORTEX_RATE * LEARNING);
       envelope[index]! += loudness[index]! / PLACES_A_TONE;
     }
   }

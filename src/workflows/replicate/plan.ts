@@ -1,9 +1,11 @@
 // What a replication will simulate.
+import { resolve } from 'node:path';
 import { BUILT_IN } from '../../experiments/catalog.js';
 import { loadProtocol } from '../../experiments/protocol.js';
 import type { Study } from '../../experiments/study.js';
 import { InputError } from '../../input/errors.js';
 import { suggest } from '../../input/settings.js';
+import { readFreeSurfer } from '../../recordings/anatomy/freesurfer.js';
 
 export interface PlanOptions {
   /** The papers' numbers of participants, channels and blocks. */
@@ -14,6 +16,8 @@ export interface PlanOptions {
   participants?: number;
   /** Scales every planted response. */
   effect?: number;
+  /** A FreeSurfer subject, for listeners and analysis alike, in place of the schematic head. */
+  anatomy?: string;
   /** Further protocol keys, each `key=value`. */
   set?: string[];
 }
@@ -31,7 +35,14 @@ export interface Plan {
   seed: number;
   visits: Visit[];
   set: string[];
-  simulation: { system: string; rate: number; noise: number; effect: number; listener: 'hearing' | 'deaf' };
+  simulation: {
+    system: string;
+    rate: number;
+    noise: number;
+    effect: number;
+    listener: 'hearing' | 'deaf';
+    anatomy?: string;
+  };
 }
 
 export interface Published {
@@ -69,6 +80,7 @@ export async function planStudy(
     set: keys,
     amplifier,
     share = 1,
+    effect = 1,
   } = study.designs[options.full ? 'full' : 'quick'];
   const sizes: [string | undefined, number][] =
     typeof participants === 'number' ? [[undefined, participants]] : Object.entries(participants);
@@ -80,10 +92,17 @@ export async function planStudy(
         ? [{ subject, group }]
         : (index < retested ? ['1', '2'] : ['1']).map((session) => ({ subject, group, session }));
     });
+  const anatomy =
+    options.anatomy && Object.values(keys).includes('schematic') ? resolve(options.anatomy) : undefined;
+  if (anatomy) await readFreeSurfer(anatomy);
+  const textOf = (value: unknown) =>
+    value === 'schematic' && anatomy
+      ? JSON.stringify(anatomy)
+      : typeof value === 'string'
+        ? value
+        : JSON.stringify(value);
   const set = [
-    ...Object.entries(keys).map(
-      ([key, value]) => `${key}=${typeof value === 'string' ? value : JSON.stringify(value)}`,
-    ),
+    ...Object.entries(keys).map(([key, value]) => `${key}=${textOf(value)}`),
     ...(options.set ?? []),
   ];
   await loadProtocol(experiment, set);
@@ -98,14 +117,16 @@ export async function planStudy(
     simulation: {
       ...amplifier,
       noise,
-      effect: options.effect ?? 1,
+      anatomy,
+      effect: effect * (options.effect ?? 1),
       listener: options.null ? 'deaf' : 'hearing',
     },
   };
 }
 
 export function describePlan({ visits, set, seed, simulation }: Plan, { designs }: Study): string[] {
-  const { system, rate, noise, effect, listener } = simulation;
+  const { system, rate, noise, listener } = simulation;
+  const effect = Number((simulation.effect / (designs.full.effect ?? 1)).toPrecision(6));
   const people = new Set(visits.map(({ subject }) => subject)).size;
   const { participants, amplifier } = designs.full;
   const published =

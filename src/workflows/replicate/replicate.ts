@@ -16,7 +16,7 @@ import { analyzeGroup } from '../group/group.js';
 import { differences } from '../stored-session.js';
 import { describePlan, findStudies, type Plan, type PlanOptions, type Published, planStudy } from './plan.js';
 import { type Power, powerOf, writeSummary } from './summary.js';
-import { simulateVisit, VISIT } from './visit.js';
+import { simulateParticipant, VISIT } from './visit.js';
 
 export interface ReplicateOptions extends PlanOptions, Supervision {
   out: string;
@@ -99,20 +99,22 @@ async function simulateStudy(
   const stop = new Int32Array(new SharedArrayBuffer(4));
   const halt = () => Atomics.store(stop, 0, 1);
   signal?.addEventListener('abort', halt);
-  const jobs = plan.visits.map((visit) => ({
+  const subjects = [...new Set(plan.visits.map(({ subject }) => subject))];
+  const jobs = subjects.map((subject) => ({
     plan,
-    visit,
-    key: { study: folder, subject: visit.subject, session: visit.session, task },
+    visits: plan.visits.filter((visit) => visit.subject === subject),
+    study: folder,
+    task,
     rig,
     dropsRecordings,
     stop,
   }));
-  const errors = await inParallel(VISIT, simulateVisit, jobs, {
+  const errors = await inParallel(VISIT, simulateParticipant, jobs, {
     task: 'Participants',
     signal,
     progress,
   }).finally(() => signal?.removeEventListener('abort', halt));
-  const failed = plan.visits.flatMap(({ subject }, index) =>
+  const failed = subjects.flatMap((subject, index) =>
     errors[index] ? [{ study: plan.study, seed: plan.seed, subject, error: errors[index] }] : [],
   );
   if (failed.length === jobs.length)

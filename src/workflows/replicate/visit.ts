@@ -1,4 +1,4 @@
-// One simulated session, from its first sound to its report, on a thread of its own.
+// One simulated participant, from the first sound to the report, on a thread of their own.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { CheckError, messageOf } from '../../input/errors.js';
@@ -13,8 +13,10 @@ import type { Plan, Visit } from './plan.js';
 
 export interface VisitJob {
   plan: Plan;
-  visit: Visit;
-  key: SessionKey;
+  /** Of one participant. */
+  visits: Visit[];
+  study: string;
+  task: string;
   rig: string;
   dropsRecordings: boolean;
   /** Its one value turns to 1 when the work is to stop. */
@@ -34,34 +36,36 @@ async function dropRecordings(key: SessionKey): Promise<void> {
     await removeRecording(join(key.study, file));
 }
 
-/** Resolves with the cause if it failed. A session that was cut short goes on where it stopped. */
-export async function simulateVisit({
-  plan,
-  visit,
-  key,
-  rig,
-  dropsRecordings,
-  stop,
-}: VisitJob): Promise<string | undefined> {
-  if ((await readResult(key))?.final) return undefined;
+/** A session that was cut short goes on where it stopped. */
+async function simulateVisit(
+  { plan, study, task, rig, dropsRecordings }: VisitJob,
+  visit: Visit,
+  signal: AbortSignal,
+): Promise<void> {
+  const key = { study, task, subject: visit.subject, session: visit.session };
+  if ((await readResult(key))?.final) return;
+  const seed = plan.seed + (visit.session === '2' ? RETEST_SEED : 0);
+  const resume = existsSync(sessionFile(key, 'session.json'));
+  const { outcome, fault } = await runHeadless(plan.experiment, {
+    ...visit,
+    study,
+    rig,
+    seed,
+    set: plan.set,
+    resume,
+    signal,
+  });
+  if (outcome !== 'done') throw new CheckError(fault ?? `The session was ${outcome}.`);
+  await analyzeCases(study, [{ key, load: () => storedCase(key) }], { signal });
+  if (dropsRecordings) await dropRecordings(key);
+}
+
+/** Resolves with the cause if it failed. */
+export async function simulateParticipant(job: VisitJob): Promise<string | undefined> {
   const stopper = new AbortController();
-  const watch = setInterval(() => Atomics.load(stop, 0) && stopper.abort(), STOP_CHECK);
-  const { signal } = stopper;
+  const watch = setInterval(() => Atomics.load(job.stop, 0) && stopper.abort(), STOP_CHECK);
   try {
-    const seed = plan.seed + (visit.session === '2' ? RETEST_SEED : 0);
-    const resume = existsSync(sessionFile(key, 'session.json'));
-    const { outcome, fault } = await runHeadless(plan.experiment, {
-      ...visit,
-      study: key.study,
-      rig,
-      seed,
-      set: plan.set,
-      resume,
-      signal,
-    });
-    if (outcome !== 'done') throw new CheckError(fault ?? `The session was ${outcome}.`);
-    await analyzeCases(key.study, [{ key, load: () => storedCase(key) }], { signal });
-    if (dropsRecordings) await dropRecordings(key);
+    for (const visit of job.visits) await simulateVisit(job, visit, stopper.signal);
     return undefined;
   } catch (error) {
     return messageOf(error);

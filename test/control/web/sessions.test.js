@@ -53,7 +53,9 @@ test('a dichotic session, with a pause, a repeated block and both pages reloaded
     rest: 1,
   });
   await operator.locator('#check-list', { hasText: 'stand-in' }).waitFor();
-  for (const ear of ['left', 'right']) await operator.click(`#${ear}-ear`);
+  await operator.click('#left-ear');
+  await operator.getByText('Not yet sounded: right').waitFor();
+  await operator.click('#right-ear');
   await operator.getByText('Both sounded').waitFor();
   await operator.click('#start');
   await respond(screen, 'instructions', '1');

@@ -1,29 +1,30 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { needs, shared } from '../../support/needs.js';
 import { simulate, valuesOf } from '../../support/studies.js';
 
-/** 72 s of real speech stand for the paper's 360, so the noise is √(72 / 360) of the usual. */
-async function listen(anatomy, listener) {
+// At the paper's signal-to-noise ratio one listener shows no clear TRF: that takes a group, and `replicate`.
+// Here 72 s of speech stand for eight listeners' 360 s each, and the noise is lowered by the root of that.
+async function listen({ anatomy, listener, speech }) {
   const set = {
     preset: 'high-gamma',
-    speech: shared('data/speech/male.flac'),
+    ...(speech && { speech }),
     blocks: 4,
     repeats: 1,
     duration: 18,
     emptyRoom: 15,
-    handedness: false,
   };
   const simulation = {
     system: 'kit157',
-    noise: Math.sqrt(72 / 360),
+    noise: Math.sqrt(72 / (8 * 360)),
     listener,
     anatomy: anatomy === 'schematic' ? undefined : anatomy,
   };
-  const sources = anatomy
-    ? { 'highGammaAnalysis.sources.anatomy': anatomy, 'highGammaAnalysis.sources.gridSpacing': 0.01 }
-    : {};
+  const sources = anatomy && {
+    'highGammaAnalysis.sources.anatomy': anatomy,
+    'highGammaAnalysis.sources.gridSpacing': 0.01,
+  };
   const result = await (await simulate('audiobook', { ...set, ...sources }, simulation)).analyze();
-  return (name, roi, labels = {}) => valuesOf(result, name, { roi, band: 'high-gamma', ...labels })[0];
+  return (name, roi, labels = { band: 'high-gamma' }) => valuesOf(result, name, { roi, ...labels })[0];
 }
 
 for (const [name, anatomy] of [
@@ -33,35 +34,21 @@ for (const [name, anatomy] of [
   needs('shared')(
     `on ${name}, a 40 ms response to real speech follows the envelope more than the carrier`,
     async () => {
-      const of = await listen(anatomy, 'hearing');
+      const of = await listen({ anatomy, listener: 'hearing', speech: shared('data/speech/male.flac') });
       const roi = 'right temporal lobe';
-      console.log(
-        [
-          'predictionR',
-          'predictionRNoise',
-          'predictionRHeldOut',
-          'trfLatency',
-          'trfFrequency',
-          'trfAmplitude',
-          'leakage',
-        ].map((n) =>
-          [n, of(n, roi), of(n, 'temporal lobe'), of(n, "Heschl's gyrus"), of(n, 'brainstem')].join(' '),
-        ),
-        of('trfAmplitude', roi, { condition: 'carrier' }),
-      );
       expect(of('predictionR', roi)).toBeGreaterThan(of('predictionRNoise', roi));
       expect(of('predictionRHeldOut', roi)).toBeGreaterThan(0.01);
       expect(Math.abs(of('trfLatency', roi) - 0.04)).toBeLessThan(0.008);
-      expect(Math.abs(of('trfFrequency', roi) - 81)).toBeLessThan(15);
       expect(of('trfAmplitude', roi, { condition: 'envelope' })).toBeGreaterThan(
         1.5 * of('trfAmplitude', roi, { condition: 'carrier' }),
       );
+      expect(Math.abs(of('trfFrequency', roi) - 81)).toBeLessThan(15);
     },
   );
 }
 
-needs('shared')('at the sensors, a deaf listener has no response', async () => {
-  const of = await listen(undefined, 'deaf');
+test('at the sensors, a deaf listener has no response', async () => {
+  const of = await listen({ listener: 'deaf' });
   expect(Math.abs(of('predictionRHeldOut', 'MEG'))).toBeLessThan(0.005);
   expect(of('trfLatency', 'MEG')).toBeUndefined();
 });

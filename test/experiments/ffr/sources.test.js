@@ -9,7 +9,8 @@ import { needs, shared } from '../../support/needs.js';
 import { python } from '../../support/python.js';
 import { simulate, valuesOf } from '../../support/studies.js';
 
-/** 238 tones of each frequency stand for the paper's 15,200, so the noise is an eighth of the usual. */
+// 238 tones of each frequency stand for the paper's 15,200, so the noise is an eighth of the usual. The response is
+// five times that of `replicate`, as clear as the mean of 25 listeners: at the paper's size it takes a group.
 async function generators(anatomy, listener) {
   const simulation = {
     system: 'neuromag306',

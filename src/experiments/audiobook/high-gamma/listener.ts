@@ -13,10 +13,13 @@ import { EAR_RATE, loudnessOf, PLACES, SLOW_WAVES } from '../../speech/cortex.js
 import { ageGroupOf } from './ages.js';
 
 const CORTEX_RATE: Hertz = 1000;
-/** The cochlea adds some 4 ms to the latency. */
-const RINGING = { latency: 0.036, width: 0.006, frequency: 81 };
+/** Sixths of an octave from 300 Hz to 3.8 kHz. They are tuned as sharply as human emissions suggest, twice the usual. */
+const FINE_PLACES = Array.from({ length: 23 }, (_, index) => 300 * 2 ** (index / 6));
+const SHARPNESS = 2;
+/** The latency is from the cochlea, which takes a few milliseconds itself. */
+const RINGING = { latency: 0.04, width: 0.007, frequency: 81 };
 /** The RMS moments that follow the modulation and the waveform, in ampere-metres. */
-const MOMENTS = { envelope: 0.5e-9, carrier: 0.15e-9 };
+const MOMENTS = { envelope: 0.36e-9, carrier: 0.1e-9 };
 const LEFT_SHARE = 0.7;
 /** Age enlarges the slow response, and leaves the fast one alone. */
 const OLDER_SLOW_GAIN = 1.6;
@@ -54,7 +57,9 @@ export function highGammaListener(random: Random, anatomy: Anatomy | undefined, 
       const amplitudes = PLACES.map((place) =>
         amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE),
       );
-      const higher = amplitudes.filter((_, index) => PLACES[index]! >= 400);
+      const higher = FINE_PLACES.map((place) =>
+        amplitudeAt(pressure, EAR_RATE, place, EAR_RATE / CORTEX_RATE, SHARPNESS),
+      );
       const pulses = ringing(
         higher[0]!.map((_, at) => higher.reduce((total, place) => total + place[at]!, 0)),
         MOMENTS.envelope,

@@ -4,7 +4,7 @@ import type { Curve, Measure } from '../../../analysis/result.js';
 import type { Hertz, Seconds } from '../../../input/units.js';
 import { magnitude, rfft } from '../../../signal/fft.js';
 import { hilbertEnvelope } from '../../../signal/hilbert.js';
-import { mean } from '../../../signal/statistics.js';
+import { mean, sd } from '../../../signal/statistics.js';
 import type { Model, Models } from './models.js';
 import type { NamedRegion } from './regions.js';
 import type { HighGammaSettings } from './settings.js';
@@ -22,7 +22,7 @@ export interface RegionSummary extends NamedRegion {
   spectrum: OverNoise;
   latency: Seconds;
   frequency: Hertz;
-  /** Whether the envelope's TRF stands clear of the noise models'. Without that, its peaks mean nothing. */
+  /** Whether the held-out score and the envelope's TRF stand clear of the noise models'. Without that, its peaks mean nothing. */
   responds: boolean;
   measures: Measure[];
   curves: Curve[];
@@ -66,7 +66,10 @@ export function summariseRegion(
   const spectrum = curve(0, (trf) => magnitude(rfft(trf, Math.round(rate))));
   // The TRF oscillates, so its latency is that of its own envelope.
   const outline = curve(0, (trf) => hilbertEnvelope(trf));
-  const responds = Math.max(...outline.values) > CLEAR * Math.max(...outline.noise);
+  const byChance = sd(noise.flatMap((model) => pick(model.heldOutR, region.members)));
+  // With under three folds there is no held-out score, and the TRF alone decides.
+  const predicts = !(mean(pick(main.heldOutR, region.members)) <= byChance);
+  const responds = predicts && Math.max(...outline.values) > CLEAR * Math.max(...outline.noise);
   const [latency, frequency] = [main.times[highest(outline.values)]!, highest(spectrum.values)];
 
   const sizeOf = (values: Float64Array) =>
