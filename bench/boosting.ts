@@ -1,17 +1,16 @@
 // Boosting 3,000 source signals from 157 sensors, beside the reference in numpy on a few of them.
+
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { boostTrfs } from '../src/analysis/boosting/boost.js';
 import { rowsBetween } from '../src/analysis/boosting/moments.js';
 import { hammingFir, prepareFir } from '../src/signal/fir.js';
 import { fromRows, matrix, multiply, row } from '../src/signal/matrix.js';
 import { zScore } from '../src/signal/statistics.js';
 import { createRandom } from '../src/stimuli/random.js';
-import { runPeer } from './support/peer.js';
+import { runPeer, SHARED } from './support/peer.js';
 
-const SHARED = process.env.PHASELOCK_SHARED ?? fileURLToPath(new URL('../../shared', import.meta.url));
 const [SIGNALS, SENSORS, TRIALS, SAMPLES, CHECKED] = [3000, 157, 6, 30_000, 6];
 
 const PEER = `

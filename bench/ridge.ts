@@ -1,11 +1,12 @@
 // The ridge decoder beside its NumPy peer, both on all cores: 20 trials of simulated EEG, 33 lags, 7 lambdas.
 // Each case has a process of its own, so that its time includes starting the workers and its peak memory is its own.
+
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PYTHON, unrestricted } from './support/peer.js';
+import { PYTHON, SHARED, unrestricted } from './support/peer.js';
 
 interface Run {
   seconds: number;
@@ -18,7 +19,6 @@ interface Run {
   r: number[][];
 }
 
-const SHARED = process.env.PHASELOCK_SHARED ?? fileURLToPath(new URL('../../shared', import.meta.url));
 const PEER = join(SHARED, 'peers', 'ridge.py');
 
 function runForJson(command: string, args: (string | number)[]) {

@@ -4,10 +4,12 @@ import { spawnSync } from 'node:child_process';
 const PACKAGES = [
   'chromium',
   'fonts-dejavu-core',
+  'git',
   'libasound2-plugins',
   'libopenblas0-pthread',
   'libportaudio2',
   'libsox-fmt-mp3',
+  'munge',
   'praat',
   'pulseaudio',
   'pulseaudio-utils',
@@ -16,6 +18,7 @@ const PACKAGES = [
   'python3-nibabel',
   'python3-scipy',
   'python3-statsmodels',
+  'slurm-wlm',
   'socat',
   'sox',
 ];

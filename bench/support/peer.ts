@@ -1,5 +1,8 @@
 import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 
+export const SHARED =
+  process.env.PHASELOCK_SHARED ?? fileURLToPath(new URL('../../../shared', import.meta.url));
 export const PYTHON = process.env.PHASELOCK_PYTHON ?? '/usr/bin/python3';
 
 /** The environment without settings that would hold either side to fewer cores or to slower kernels. */

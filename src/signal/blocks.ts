@@ -95,7 +95,7 @@ export function factorize(space: Workspace, a: Block): boolean {
 }
 
 /** Replaces each row x of `vectors` by L⁻¹ x. */
-export function solveLower(space: Workspace, l: Block, vectors: Block): void {
+function solveLower(space: Workspace, l: Block, vectors: Block): void {
   for (let first = 0; first < l.rows; first += BAND) {
     const width = Math.min(BAND, l.rows - first);
     const band = part(vectors, 0, vectors.rows, first, width);

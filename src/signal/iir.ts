@@ -124,27 +124,20 @@ export interface Tolerances {
 
 const rippleFactor = (decibels: number) => Math.sqrt(10 ** (decibels / 10) - 1);
 
-/** The least order for a family whose loss grows as `growth`, and the band at a ratio from the pass edge. */
-function meet(rate: number, { pass, stop, ripple, attenuation }: Tolerances, growth: (x: number) => number) {
+/** The Chebyshev type II filter of least order within the tolerances. It meets the pass edge exactly. */
+export function chebyshev2For(rate: number, { pass, stop, ripple, attenuation }: Tolerances): Sections {
   checkBand(rate, { low: Math.min(pass, stop), high: Math.max(pass, stop) });
   const steepness = warp(Math.max(pass, stop), rate) / warp(Math.min(pass, stop), rate);
-  const depth = growth(rippleFactor(attenuation) / rippleFactor(ripple));
+  const depth = Math.acosh(rippleFactor(attenuation) / rippleFactor(ripple));
+  const order = Math.ceil(depth / Math.acosh(steepness));
   const edgeAt = (ratio: number) => (Math.atan(warp(pass, rate) * ratio) * rate) / Math.PI;
-  const bandAt = (ratio: number): Band =>
-    pass < stop ? { high: edgeAt(ratio) } : { low: edgeAt(1 / ratio) };
-  return { order: Math.ceil(depth / growth(steepness)), depth, bandAt };
-}
-
-/** The Butterworth filter of least order within the tolerances. It meets the pass edge exactly. */
-export function butterworthFor(rate: number, tolerances: Tolerances): Sections {
-  const { order, bandAt } = meet(rate, tolerances, Math.log);
-  return butterworth(rate, order, bandAt(rippleFactor(tolerances.ripple) ** (-1 / order)));
-}
-
-/** The Chebyshev type II filter of least order within the tolerances. It meets the pass edge exactly. */
-export function chebyshev2For(rate: number, tolerances: Tolerances): Sections {
-  const { order, depth, bandAt } = meet(rate, tolerances, Math.acosh);
-  return chebyshev2(rate, order, tolerances.attenuation, bandAt(Math.cosh(depth / order)));
+  const ratio = Math.cosh(depth / order);
+  return chebyshev2(
+    rate,
+    order,
+    attenuation,
+    pass < stop ? { high: edgeAt(ratio) } : { low: edgeAt(1 / ratio) },
+  );
 }
 
 /** The state of a filter that has settled on a constant input of `level`. */

@@ -13,7 +13,7 @@ const MOST_DEFAULT_THREADS = 16;
 /** An idle worker ends after this many milliseconds, which frees the memory that it holds. */
 const IDLE_TIMEOUT = 10_000;
 
-export function threadCount(): number {
+function threadCount(): number {
   const setting = process.env.PHASELOCK_THREADS?.trim();
   if (!setting) return Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
   if (!/^[1-9]\d*$/.test(setting) || Number(setting) > MOST_THREADS) {

@@ -100,7 +100,7 @@ function planResampling(fromRate: number, toRate: number, start: number) {
 
   /** How many outputs lie before an input sample. */
   const countBefore = (sample: number) => Math.max(0, Math.ceil((sample - start) / step - 1e-6));
-  return { span, run, countBefore, reach: taps / 2 };
+  return { span, run, countBefore };
 }
 
 export interface ResampleOptions {
@@ -135,32 +135,4 @@ export function resampler(fromRate: number, toRate: number, start = 0): Resample
     return run(samples, needed.start, 'zero', first, count);
   }
   return { span, piece };
-}
-
-/** Takes the input in order, with zeros before and after it. Each call gives the outputs that became ready. */
-export interface ResampleStream {
-  push(samples: Signal): Float64Array;
-  end(): Float64Array;
-}
-
-export function resampleStream(fromRate: number, toRate: number, start = 0): ResampleStream {
-  const { span, run, countBefore, reach } = planResampling(fromRate, toRate, start);
-  let held = new Float64Array();
-  let received = 0;
-  let given = 0;
-  function giveUpTo(total: number): Float64Array {
-    const output = run(held, received - held.length, 'zero', given, Math.max(0, total - given));
-    given += output.length;
-    held = held.subarray(Math.max(0, span(given, 1).start - (received - held.length)));
-    return output;
-  }
-  function push(samples: Signal): Float64Array {
-    const joined = new Float64Array(held.length + samples.length);
-    joined.set(held);
-    joined.set(samples, held.length);
-    held = joined;
-    received += samples.length;
-    return giveUpTo(countBefore(received - reach - 1));
-  }
-  return { push, end: () => giveUpTo(countBefore(received)) };
 }

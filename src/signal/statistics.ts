@@ -69,6 +69,13 @@ export function median(x: Values): number {
   return quantile(x, 0.5);
 }
 
+/** Of the first largest value. NaN is passed over, and with nothing else this is -1. */
+export function indexOfMax(x: Values): number {
+  let best = -1;
+  for (let i = 0; i < x.length; i++) if (best < 0 ? !Number.isNaN(x[i]) : x[i]! > x[best]!) best = i;
+  return best;
+}
+
 /** Pearson's r. NaN if either is constant. */
 export function correlation(x: Values, y: Values): number {
   const { xx, xy, yy } = scatter(x, y);

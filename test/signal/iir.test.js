@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import {
   butterworth,
-  butterworthFor,
   chebyshev2,
   chebyshev2For,
   sosFilter,
@@ -29,7 +28,7 @@ for d in data['designs']:
     options = dict(Wn=np.squeeze(edges), btype=kind, fs=512, output='sos')
     filters += [s.butter(d['order'], **options), s.cheby2(d['order'], 40, **options)]
 for t in data['tolerances']:
-    filters += [s.iirdesign(*[t[k] for k in t], ftype=f, fs=512, output='sos') for f in ('butter', 'cheby2')]
+    filters += [s.iirdesign(*[t[k] for k in t], ftype=f, fs=512, output='sos') for f in ['cheby2']]
 result = [[len(f), s.sosfilt(f, data['signal']), s.sosfiltfilt(f, data['signal'])] for f in filters]`,
     { signal, designs, tolerances },
   );
@@ -38,7 +37,7 @@ result = [[len(f), s.sosfilt(f, data['signal']), s.sosfiltfilt(f, data['signal']
       butterworth(512, order, band),
       chebyshev2(512, order, 40, band),
     ]),
-    ...tolerances.flatMap((wanted) => [butterworthFor(512, wanted), chebyshev2For(512, wanted)]),
+    ...tolerances.map((wanted) => chebyshev2For(512, wanted)),
   ];
   for (const [i, sections] of filters.entries()) {
     const [count, causal, zeroPhase] = references[i];
@@ -62,5 +61,5 @@ test('pieces join exactly when the state is carried, and not otherwise', () => {
 test('impossible filters are refused with their cause', () => {
   expect(() => butterworth(100, 4, { high: 50 })).toThrow(/below 50 Hz/);
   expect(() => butterworth(100, 2.5, { high: 10 })).toThrow(/order is 2.5/);
-  expect(() => butterworthFor(512, { pass: 15, stop: 15.01, ripple: 1, attenuation: 80 })).toThrow(/wider/);
+  expect(() => chebyshev2For(512, { pass: 15, stop: 15.0001, ripple: 1, attenuation: 80 })).toThrow(/wider/);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { extended } from '../../src/signal/arrays.js';
-import { resample, resampler, resampleStream } from '../../src/signal/resample.js';
+import { resample, resampler } from '../../src/signal/resample.js';
 import { expectClose, noise } from './numbers.js';
 
 const tone = (length, frequency, rate, delay = 0) =>
@@ -50,16 +50,12 @@ test('the length covers the input, and equal rates change nothing', () => {
   expect(resample(noise(50), 100, 100, { start: 2, length: 10 })).toEqual(noise(50).slice(2, 12));
 });
 
-test('pieces and streams equal the whole, bit for bit', () => {
+test('pieces equal the whole, bit for bit', () => {
   const signal = noise(70_000);
   const start = fc.oneof(fc.constant(0), fc.double({ min: -200, max: 200, noNaN: true }));
   const size = fc.integer({ min: 60, max: 9000 });
   const property = fc.property(fc.constantFrom(...RATIOS), start, size, ([from, to], start, size) => {
     const whole = resample(signal, from, to, { start, edges: 'zero' });
-    const stream = resampleStream(from, to, start);
-    const streamed = [];
-    for (let i = 0; i < signal.length; i += size) streamed.push(...stream.push(signal.subarray(i, i + size)));
-    expectClose([...streamed, ...stream.end()], whole, 0);
     const { span, piece } = resampler(from, to, start);
     const first = size % (whole.length - 50);
     const needed = span(first, 50);

@@ -36,9 +36,9 @@ export async function openPage(browser, url, { viewport = { width: 1366, height:
 }
 
 /** Starts `phaselock run` for subject 01, and waits for the two addresses. The caller ends `child`. */
-export async function startAttended(folder, args) {
+export async function startAttended(folder, args, options) {
   const study = join(folder, 'study');
-  const run = startPhaselock(['run', ...args, '--study', study, '--subject', '01']);
+  const run = startPhaselock(['run', ...args, '--study', study, '--subject', '01'], options);
   for (; ; await sleep(50)) {
     const [operatorUrl, participantUrl] = run.output.stdout.match(/http:\S+(?=\n)/g) ?? [];
     if (participantUrl) return { ...run, study, operatorUrl, participantUrl };

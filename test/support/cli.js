@@ -18,8 +18,8 @@ export const PHASELOCK = process.env.PHASELOCK_BUILT
     ];
 
 /** Starts a command. `done` resolves with its `status`, `stdout` and `stderr`; `output` has them so far. */
-export function startPhaselock(args, options = {}) {
-  const child = spawn(process.execPath, [...PHASELOCK, ...args.map(String)], options);
+export function startPhaselock(args, { program = PHASELOCK, ...options } = {}) {
+  const child = spawn(process.execPath, [...program, ...args.map(String)], options);
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name]?.setEncoding('utf8').on('data', (text) => {

@@ -53,3 +53,12 @@ export const snapshot = (folder) =>
         readFileSync(join(entry.parentPath, entry.name), 'base64'),
       ]),
   );
+
+/** A few seconds of `sequence` for each subject, with little noise. Resolves with the study's folder. */
+export async function smallStudy(folder, subjects, simulation = {}) {
+  const rig = simulatedRig(folder, { system: 'biosemi16', rate: 512, noise: 0.2, ...simulation });
+  const study = join(folder, 'study');
+  for (const subject of subjects)
+    await runHeadless('sequence', { study, subject, rig, set: overrides({ blocks: 1, trials: 24 }) });
+  return study;
+}

@@ -61,17 +61,6 @@ function judge(
 
 const windowLength = (rate: Hertz, { window = 1 }: BadSpanOptions) => Math.max(3, Math.round(window * rate));
 
-/** `data` is channels × samples. The spans are in its samples. */
-export function findBadSpans(data: readonly Signal[], rate: Hertz, options: BadSpanOptions = {}): BadSpan[] {
-  const length = windowLength(rate, options);
-  return judge(
-    data.map((signal) => windowSizes(signal, length)),
-    length,
-    data[0]?.length ?? 0,
-    options,
-  );
-}
-
 /** The run with further bad spans: those found in its cleaned channels. One number a window is held in memory. */
 export async function markBadSpans(
   run: Run,

@@ -1,8 +1,9 @@
 // Ridge regression over lags, fitted to any choice of trials from moments that are found once.
+
 import { sharedFloat64, toShared } from '../../signal/arrays.js';
 import type { Matrix } from '../../signal/matrix.js';
 import { inParallel, type ParallelOptions } from '../../signal/pool.js';
-import { sum } from '../../signal/statistics.js';
+import { indexOfMax, sum } from '../../signal/statistics.js';
 import { type Design, lengthOf, type RegressionTrial } from './design.js';
 import { type Fold, fitFold, stepsWorthTaking, type Term, type Training } from './fold.js';
 import { type Edge, edgesOf, momentCount, writeMoments } from './moments.js';
@@ -155,5 +156,5 @@ export function indexOfSet(sets: TrialSet[], trial: number): number {
 
 /** The index of the largest score. NaN never wins. */
 export function indexOfBest(scores: number[]): number {
-  return Math.max(0, scores.indexOf(Math.max(...scores.filter((score) => !Number.isNaN(score)))));
+  return Math.max(0, indexOfMax(scores));
 }

@@ -48,7 +48,7 @@ export function formatEstimate({
   return `${`${text(estimate)} ${unit}`.trim()} [${interval.map(text).join(', ')}]`;
 }
 
-export const formatStatistic = ({ statistic: { name, value, freedom } }: TestResult): string =>
+const formatStatistic = ({ statistic: { name, value, freedom } }: TestResult): string =>
   `${name}${freedom ? `(${freedom.map((each) => formatNumber(each)).join(', ')})` : ''} = ${formatNumber(value)}`;
 
 export const formatComparison = (each: Comparison): string =>

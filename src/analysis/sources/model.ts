@@ -24,6 +24,8 @@ import { mixedSpace, subspace, surfaceSpace, volumeSpace } from './spaces.js';
 import { whitenerOf } from './whitener.js';
 
 export interface SourceNeeds extends Omit<NoiseRequest, 'file'> {
+  /** Where the protocol has the settings, if not at `analysis.sources`. */
+  key?: string;
   /** The aseg structures that a grid covers. By default, the whole brain. */
   structures?: string[];
   /** The sources that are wanted. The depth prior and the inverse are still those of the whole space. */
@@ -132,7 +134,7 @@ async function orientedGain(
   const rows = isFixed ? 1 : 3;
   if (rows * sources.length * channels.length > MOST_VALUES) {
     throw new InputError(
-      `${sources.length} sources by ${channels.length} channels are too many to hold. Raise analysis.sources.spacing or gridSpacing.`,
+      `${sources.length} sources by ${channels.length} channels are too many to hold. Raise the sources' spacing or gridSpacing.`,
     );
   }
   // Kinds of sensor differ in unit, so depth is judged by one: planar gradiometers where there are any.
@@ -199,7 +201,7 @@ export async function buildSourceModel(
   if (!settings.anatomy)
     return {
       step: STEP,
-      reason: 'No anatomy is given. Set analysis.sources.anatomy to a FreeSurfer subject, or to schematic.',
+      reason: `No anatomy is given. Set ${needs.key ?? 'analysis.sources'}.anatomy to a FreeSurfer subject, or to schematic.`,
     };
   const { recording } = participant.runs[0]!;
   const { resolve } = participant;

@@ -8,7 +8,7 @@ const MOST_EXACT = { signedRank: 300, rankSum: 120 };
 const NORMAL_REACH = 1.959964;
 
 /** From 1. Tied values share their mean rank. */
-export function ranksOf(values: readonly number[]): number[] {
+function ranksOf(values: readonly number[]): number[] {
   const order = [...values.keys()].sort((a, b) => values[a]! - values[b]!);
   const ranks = new Array<number>(values.length);
   for (let first = 0, end = 1; first < order.length; first = end++) {

@@ -89,7 +89,7 @@ export function sumCycles(cycles: Complex, { starts, cycles: length }: Windows):
 export const trackingR = (phases: Float64Array, { pitch, criterion }: Windows): number =>
   Number.isNaN(criterion) ? Number.NaN : correlation(phases, pitch);
 
-export const RANGE_STEPS = 16;
+const RANGE_STEPS = 16;
 
 /**
  * Of 16 ideal contours spanning π/8 to 2π, the span of the one that differs least from the phases, in radians.

@@ -85,5 +85,3 @@ export async function survey(request?: Request): Promise<Survey> {
     await thread.close();
   }
 }
-
-export const listDevices = async (): Promise<Device[]> => (await survey()).devices;

@@ -22,5 +22,5 @@ export const amScales = defineExperiment({
   },
   analyze: analyzeTracking,
   listener: amScalesListener,
-  group: async () => ({ studies: [(await import('./study.js')).amScalesStudy] }),
+  group: async () => ({ studies: [(await import('./group/study.js')).amScalesStudy] }),
 });

@@ -14,9 +14,8 @@ const CORTEX_RATE: Hertz = 1000;
 const LATENCY = 0.048;
 /** Of both populations together at 70 dB SPL, in ampere-metres. The share that tracks gives some 7 nA m. */
 const MOMENT = 25e-9;
-const LEFT_SHARE = 0.85;
 /** Of the moment, on the left alone: a flutter that cancels within two cycles, and so spoils only short windows. */
-const FLUTTER = 0.45;
+const FLUTTER = 0.6;
 /** Of the moment: a neighbouring field that follows the modulation at one phase whatever the pitch. */
 const STEADY = 0.08;
 
@@ -39,19 +38,17 @@ export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtoco
   const trackingFraction = 0.278 + 0.026 * traits.normal();
   const phaseRange = traits.uniform(0.0041, 0.0067);
   const dipoles = [-1, 1].flatMap((side): Dipole[] => {
-    const [name, scale] = side < 0 ? ['left', LEFT_SHARE] : ['right', 1];
+    const name = side < 0 ? 'left' : 'right';
     return [
       {
         name: `${name} auditory cortex`,
         position: [side * 0.05, 0.014, 0.047],
         orientation: [0, 0.45, 1],
-        scale,
       },
       {
         name: `${name} temporal plane`,
         position: [side * 0.054, 0.002, 0.049],
         orientation: [0, 1, -0.45],
-        scale,
       },
     ];
   });

@@ -23,7 +23,7 @@ export const audiobook = defineExperiment({
     preset === 'envelope' ? envelopeListener(random) : highGammaListener(random, anatomy, group),
   group: async () => ({
     studies: [
-      (await import('./high-gamma/study.js')).highGammaStudy,
+      (await import('./high-gamma/group/study.js')).highGammaStudy,
       (await import('./envelope/study.js')).envelopeStudy,
     ],
   }),

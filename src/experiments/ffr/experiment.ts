@@ -19,5 +19,5 @@ export const ffr = defineExperiment({
   },
   analyze: analyzeFfr,
   listener: ffrListener,
-  group: async () => ({ studies: [(await import('./study.js')).ffrStudy] }),
+  group: async () => ({ studies: [(await import('./group/study.js')).ffrStudy] }),
 });

@@ -18,7 +18,7 @@ const GENERATORS = [
     along: [0.7, 0.2, 0.7],
     latency: 0.003,
     limit: 1000,
-    moment: 0.8e-9,
+    moment: 0.65e-9,
   },
   {
     name: 'inferior colliculus',
@@ -26,7 +26,7 @@ const GENERATORS = [
     along: [0.1, 0.2, 1],
     latency: 0.006,
     limit: 600,
-    moment: 1.5e-9,
+    moment: 1.55e-9,
   },
   {
     name: 'medial geniculate',

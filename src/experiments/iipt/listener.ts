@@ -1,7 +1,9 @@
 // A simulated listener with a high–low–high map of frequency across each Heschl's gyrus.
+
 import { mniOf, regionByLabels } from '../../analysis/sources/regions.js';
 import type { Hertz } from '../../input/units.js';
 import type { Anatomy } from '../../recordings/anatomy/anatomy.js';
+import { SIDES } from '../../recordings/anatomy/surface.js';
 import { simulatedBrain } from '../../simulator/brain.js';
 import { amplitudeAt, bothEars, compress, delayed, evoke, type Wave } from '../../simulator/ear.js';
 import type { Listener } from '../../simulator/listener.js';
@@ -43,7 +45,7 @@ export function plantedFrequency([x, y]: readonly number[]): Hertz | undefined {
 export function iiptListener(_: unknown, random: Random, anatomy: Anatomy | undefined): Listener {
   const brain = simulatedBrain(anatomy);
   const strength = Math.exp(0.2 * random.normal());
-  const patches = (['left', 'right'] as const).flatMap((side) => {
+  const patches = SIDES.flatMap((side) => {
     const plane = regionByLabels(
       brain.space,
       ['G_temp_sup-G_T_transv', 'S_temporal_transverse', 'transversetemporal', 'G_temp_sup-Plan_tempo'],

@@ -1,4 +1,5 @@
 // The findings of Falet et al. 2021.
+
 import { TIME_AXIS } from '../../analysis/evoked/sensor-maps.js';
 import {
   byT,
@@ -24,10 +25,10 @@ import { carriedTo, gatherMaps, mapNamed, meanFrame } from '../../analysis/group
 import { cortexViews } from '../../analysis/report/brain/cortex.js';
 import { formatNumber } from '../../analysis/report/format.js';
 import { histogram } from '../../analysis/report/plots.js';
+import { SIDES } from '../../recordings/anatomy/surface.js';
 import { correlation, mean } from '../../signal/statistics.js';
 import type { Study } from '../study.js';
 
-const SIDES = ['left', 'right'] as const;
 /** The edges are the tones of 200 and 3200 Hz, with room for rounding. */
 const USUAL_RANGE = [199, 3201] as const;
 const FEWEST_SHARED = 12;

@@ -4,7 +4,7 @@ import type { Recording } from '../recording.js';
 import type { BinaryFile } from './binary-file.js';
 import { checkSelection } from './selection.js';
 
-export const NUMBER_ARRAYS = {
+const NUMBER_ARRAYS = {
   int8: Int8Array,
   uint8: Uint8Array,
   int16: Int16Array,

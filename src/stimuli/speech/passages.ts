@@ -8,7 +8,7 @@ import { findCut } from './pauses.js';
 import { type Chapter, type Hop, hopsOf } from './story.js';
 
 export const LONGEST_PASSAGE: Seconds = 1200;
-export const PASSAGE_RAMP: Seconds = 0.01;
+const PASSAGE_RAMP: Seconds = 0.01;
 /** A passage with less speech than this is refused. */
 const LEAST_ACTIVITY = 0.1;
 /** Read past the latest cut, to see how long a pause there goes on. */

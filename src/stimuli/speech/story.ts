@@ -8,7 +8,7 @@ import { standInSpeech } from './stand-in.js';
 import type { Talker } from './stand-in-script.js';
 
 /** The nominal length of a hop. It is rounded to whole frames. */
-export const HOP: Seconds = 0.01;
+const HOP: Seconds = 0.01;
 
 export interface Chapter {
   /** A file's path, or words that say what it is. */

@@ -1,7 +1,9 @@
 // Saves an analysis' source maps beside its report.
+
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { SourceMap } from '../../analysis/result.js';
+import { SIDES } from '../../recordings/anatomy/surface.js';
 import { encodeMgz, encodeStc } from '../../recordings/anatomy/write-maps.js';
 import { chain } from '../../recordings/formats/frames.js';
 import type { Vector } from '../../recordings/recording.js';
@@ -25,7 +27,7 @@ function spread(
 function* cortexFiles(map: SourceMap): Generator<[ending: string, Buffer]> {
   const { sources, anatomy } = map.space;
   if (sources.every(({ vertex }) => vertex === undefined)) return;
-  for (const side of ['left', 'right'] as const) {
+  for (const side of SIDES) {
     const vertexOf = (source: number) => sources[source]!.vertex!;
     const own = [...sources.keys()]
       .filter((index) => sources[index]!.side === side && vertexOf(index) !== undefined)

@@ -32,7 +32,7 @@ export async function stampOf(path: string, depth = 0): Promise<string> {
 let software: Promise<string> | undefined;
 
 /** The code itself, since a checkout changes without a new version number. */
-export function softwareStamp(): Promise<string> {
+function softwareStamp(): Promise<string> {
   software ??= stampOf(fileURLToPath(new URL('../..', import.meta.url))).then(
     (stamp) => `${VERSION} ${stamp}`,
   );

@@ -34,8 +34,7 @@ export async function fingerprintOf({ samples, read }: Recording): Promise<strin
   return hash.digest('hex');
 }
 
-export const withinStudy = (study: string, path: string): string =>
-  relative(study, path).split(sep).join('/');
+const withinStudy = (study: string, path: string): string => relative(study, path).split(sep).join('/');
 
 const namesIn = (folder: string) => readdir(folder).catch((): string[] => []);
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { findBlinks, findHeartbeats } from '../../../src/analysis/cleaning/artifacts.js';
 import { findBadChannels } from '../../../src/analysis/cleaning/bad-channels.js';
-import { describeBadSpans, findBadSpans, markBadSpans } from '../../../src/analysis/cleaning/bad-spans.js';
+import { describeBadSpans, markBadSpans } from '../../../src/analysis/cleaning/bad-spans.js';
 import { readBridged, usableSpans } from '../../../src/analysis/cleaning/gaps.js';
 import { planCleaning, readCleaned } from '../../../src/analysis/cleaning/plan.js';
 import { averageReference, weightedSum } from '../../../src/analysis/cleaning/spatial.js';
@@ -249,12 +249,12 @@ test('a named reference is subtracted, and a wrong name is refused before anythi
 });
 
 describe('bad spans', () => {
-  test('a movement is found, in memory or streaming, and blinks are not', async () => {
+  test('a movement is found, and blinks are not', async () => {
     const data = withArtifacts();
-    expect(findBadSpans(data, RATE)).toEqual([]);
+    const calm = memoryRun(data, RATE, CHANNELS);
+    expect((await markBadSpans(calm, await planCleaning([calm]))).recording.badSpans).toEqual([]);
     add(data, 30 * RATE, noise(1, 2 * RATE, 300e-6, 1)[0], Array(32).fill(1));
     const expected = [{ start: 30 * RATE, end: 32 * RATE, reason: 'large artifact' }];
-    expect(findBadSpans(data, RATE)).toEqual(expected);
     const run = memoryRun(data, RATE, CHANNELS);
     const marked = await markBadSpans(run, await planCleaning([run]));
     expect(marked.recording.badSpans).toEqual(expected);

@@ -122,8 +122,13 @@ async function atSources(anatomy, listener) {
 needs('shared')(
   'on fsaverage5, simulated sources are responsive at the planted latency and frequencies',
   async () => {
-    const { run, result, excess, ofStrong } = await atSources(shared('data/subjects/fsaverage5'), 'hearing');
-    expect(excess).toBeGreaterThan(0.2);
+    const { run, result, ofStrong } = await atSources(shared('data/subjects/fsaverage5'), 'hearing');
+    // The listener's right side responds twice as strongly as the left.
+    const [share, byChance] = ['responsiveShare', 'responsiveShareShifted'].map(
+      (name) => valuesOf(result, name, { roi: 'right' })[0],
+    );
+    console.log(valuesOf(result, 'responsiveShare'), valuesOf(result, 'responsiveShareShifted'));
+    expect(share - byChance).toBeGreaterThan(0.2);
     expect(Math.abs(median(ofStrong('latency')) - 0.11)).toBeLessThan(0.009);
     expect(
       ofStrong('bestFrequency').filter((frequency) => frequency < 140 || frequency > 3200).length,

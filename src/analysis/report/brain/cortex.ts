@@ -1,5 +1,7 @@
 // Maps on the cortex.
+
 import type { Side } from '../../../recordings/anatomy/anatomy.js';
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import { length, minus } from '../../../recordings/formats/frames.js';
 import type { Vector } from '../../../recordings/recording.js';
 import { median } from '../../../signal/statistics.js';
@@ -8,7 +10,6 @@ import { wrapSvg } from '../frame.js';
 import { COLOR_BAR_WIDTH, type ColorAxis, type ColorScale, colorScale, drawColorBar } from '../raster.js';
 import { boundsOf, type Camera, cameraAt, cornersOf, drawMeshes, type Mesh, vertexOf } from './camera.js';
 
-export const SIDES = ['left', 'right'] as const;
 const SPACING_SAMPLE = 40;
 /** A close-up shows this much cortex around its region, in metres. */
 const SURROUND = 0.004;

@@ -1,9 +1,10 @@
 // Glass-brain projections: along each line of sight, the value that is largest in size.
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import type { Vector } from '../../../recordings/recording.js';
 import type { SourceSpace } from '../../sources/source-space.js';
 import { type ColorAxis, colorScale, encodeImage } from '../raster.js';
 import { boundsOf, type Camera, cameraAt, cornersOf, drawMeshes } from './camera.js';
-import { framed, SIDES } from './cortex.js';
+import { framed } from './cortex.js';
 
 const VIEWS: [title: string, from: Vector][] = [
   ['From the right', [1, 0, 0]],

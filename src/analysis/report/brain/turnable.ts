@@ -1,9 +1,10 @@
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import type { Vector } from '../../../recordings/recording.js';
 import type { Content } from '../../result.js';
 import type { SourceSpace } from '../../sources/source-space.js';
 import { type ColorAxis, colorScale } from '../raster.js';
 import { boundsOf, cameraAt, cornersOf, drawMeshes } from './camera.js';
-import { framed, meshOf, SIDES } from './cortex.js';
+import { framed, meshOf } from './cortex.js';
 
 const TURNS = 12;
 const NAMES = new Map([

@@ -1,4 +1,5 @@
 // How the phase of the steady-state response tracks pitch (Patel and Balaban 2004).
+
 import { describeBadSpans } from '../../../analysis/cleaning/bad-spans.js';
 import { type Cleaning, planCleaning } from '../../../analysis/cleaning/plan.js';
 import type { Participant } from '../../../analysis/participant.js';
@@ -7,6 +8,7 @@ import { mergeResults } from '../../../analysis/report/merge.js';
 import type { AnalysisResult, Skipped } from '../../../analysis/result.js';
 import { blocksNeeded, classifySensors, meanR } from '../../../analysis/tracking/bank.js';
 import { SAMPLES_A_CYCLE, type Tracking } from '../../../analysis/tracking/track-phase.js';
+import { indexOfMax } from '../../../signal/statistics.js';
 import { findScales, type Scale, silenceBefore, type TrackingStudy, trackScale } from './blocks.js';
 import { phaseSection, reportTracking } from './report.js';
 import { correctedFraction, type Summary, summarise, trackingMeasures } from './summary.js';
@@ -101,10 +103,10 @@ export async function analyzeTracking(participant: Participant<TrackingStudy>): 
   );
   const summary = summarise(scales, tracked, classes, cleaning.channels, protocol);
 
-  const highest = (values: number[]) => values.indexOf(Math.max(...values.filter(Number.isFinite)));
-  const channel = cleaning.chosen[0] ?? Math.max(0, highest(summary.sensors.map((sensor) => sensor.meanR)));
+  const channel =
+    cleaning.chosen[0] ?? Math.max(0, indexOfMax(summary.sensors.map((sensor) => sensor.meanR)));
   const featured = summary.sensors[channel]!;
-  const shown = scales[highest(featured.blocks.map(meanR))];
+  const shown = scales[indexOfMax(featured.blocks.map(meanR))];
   const phases =
     shown &&
     phaseSection(

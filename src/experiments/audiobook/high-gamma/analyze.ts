@@ -193,6 +193,7 @@ export async function analyzeHighGamma(
   const model = await buildSourceModel(participant, cleaning, settings.sources, {
     band: settings.band,
     keep,
+    key: 'highGammaAnalysis.sources',
   });
   const { trials, methods } = await readTrials(passages, cleaning, settings, participant);
   const signals =

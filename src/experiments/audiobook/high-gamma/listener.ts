@@ -19,8 +19,8 @@ const SHARPNESS = 2;
 /** The latency is from the cochlea, which takes a few milliseconds itself. */
 const RINGING = { latency: 0.04, width: 0.007, frequency: 81 };
 /** The RMS moments that follow the modulation and the waveform, in ampere-metres. */
-const MOMENTS = { envelope: 0.36e-9, carrier: 0.1e-9 };
-const LEFT_SHARE = 0.7;
+const MOMENTS = { envelope: 0.38e-9, carrier: 0.1e-9 };
+const LEFT_SHARE = 0.55;
 /** Age enlarges the slow response, and leaves the fast one alone. */
 const OLDER_SLOW_GAIN = 1.6;
 

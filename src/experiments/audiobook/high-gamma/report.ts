@@ -1,12 +1,10 @@
 import { FREQUENCY_AXIS, TIME_AXIS } from '../../../analysis/evoked/sensor-maps.js';
 import { drawPlaces } from '../../../analysis/group/maps.js';
-import { formatNumber } from '../../../analysis/report/format.js';
+import { capital, formatNumber } from '../../../analysis/report/format.js';
 import { linePlot, type Series } from '../../../analysis/report/plots.js';
 import type { AnalysisResult, Content } from '../../../analysis/result.js';
 import type { SourceSpace } from '../../../analysis/sources/source-space.js';
 import type { OverNoise, RegionSummary } from './summary.js';
-
-const capital = (text: string) => text[0]!.toUpperCase() + text.slice(1);
 
 export const drawSources = (space: SourceSpace, values: ArrayLike<number>, label: string) =>
   drawPlaces({ space }, values, { label, unit: '', diverging: false });

@@ -1,10 +1,11 @@
 // Each region's scores, TRFs and measures.
+
 import { pick } from '../../../analysis/cleaning/sensors.js';
 import type { Curve, Measure } from '../../../analysis/result.js';
 import type { Hertz, Seconds } from '../../../input/units.js';
 import { magnitude, rfft } from '../../../signal/fft.js';
 import { hilbertEnvelope } from '../../../signal/hilbert.js';
-import { mean, sd } from '../../../signal/statistics.js';
+import { indexOfMax, mean, sd } from '../../../signal/statistics.js';
 import type { Model, Models } from './models.js';
 import type { NamedRegion } from './regions.js';
 import type { HighGammaSettings } from './settings.js';
@@ -38,8 +39,6 @@ const PITCH_PARTS = [
   'carrier, high pitch',
 ];
 
-const highest = (values: Float64Array) => values.indexOf(Math.max(...values));
-
 export function summariseRegion(
   region: NamedRegion,
   models: Models,
@@ -70,7 +69,7 @@ export function summariseRegion(
   // With under three folds there is no held-out score, and the TRF alone decides.
   const predicts = !(mean(pick(main.heldOutR, region.members)) <= byChance);
   const responds = predicts && Math.max(...outline.values) > CLEAR * Math.max(...outline.noise);
-  const [latency, frequency] = [main.times[highest(outline.values)]!, highest(spectrum.values)];
+  const [latency, frequency] = [main.times[indexOfMax(outline.values)]!, indexOfMax(spectrum.values)];
 
   const sizeOf = (values: Float64Array) =>
     Math.hypot(...values.filter((_, at) => main.times[at]! >= response[0] && main.times[at]! <= response[1]));

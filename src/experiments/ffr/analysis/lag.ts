@@ -1,8 +1,9 @@
 // How long after the tone its response comes. A pure tone's correlation with anything repeats every period,
 // so the lag is read from the correlation's envelope, which the tone's start and end shape.
+
 import type { Hertz, Seconds } from '../../../input/units.js';
 import { fastLength, ifft, rfft } from '../../../signal/fft.js';
-import { dot } from '../../../signal/statistics.js';
+import { dot, indexOfMax } from '../../../signal/statistics.js';
 import { raisedCosineRamps } from '../../../signal/windows.js';
 import type { Design } from './design.js';
 
@@ -52,7 +53,7 @@ export function lagFinder(
       );
     });
   };
-  const peakOf = (values: Float64Array) => (first + values.indexOf(Math.max(...values))) / rate;
+  const peakOf = (values: Float64Array) => (first + indexOfMax(values)) / rate;
 
   return (response: Float64Array, noise?: Float64Array): Lag => {
     const values = correlate(response);

@@ -1,14 +1,13 @@
 import { FREQUENCY_AXIS } from '../../../analysis/evoked/sensor-maps.js';
 import type { Spectrum } from '../../../analysis/evoked/spectra.js';
 import { glassBrain } from '../../../analysis/report/brain/glass.js';
-import { displayUnit, formatDecibels, formatNumber } from '../../../analysis/report/format.js';
+import { capital, displayUnit, formatDecibels, formatNumber } from '../../../analysis/report/format.js';
 import { barPlot, linePlot } from '../../../analysis/report/plots.js';
 import { topography } from '../../../analysis/report/topography.js';
 import type { Section } from '../../../analysis/result.js';
 import type { SourceModel } from '../../../analysis/sources/model.js';
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import type { Generators } from './sources.js';
-
-const capital = (text: string) => text[0]!.toUpperCase() + text.slice(1);
 
 export function reportSources(
   { frequency, regions, controlSnr, sensors, recorded, map }: Generators,
@@ -37,7 +36,7 @@ export function reportSources(
   const ratios = barPlot({
     categories: auditory.map(({ name }) => capital(name)),
     y: { label: 'Over the controls', unit: 'dB' },
-    series: (['left', 'right'] as const).map((side, index) => ({
+    series: SIDES.map((side, index) => ({
       name: capital(side),
       values: auditory.map(({ sides }) => sides[index]!.snr - controlSnr),
     })),

@@ -1,4 +1,5 @@
 // The generators of the frequency-following response: region spectra, their ratios, and back-projection.
+
 import type { Cleaning } from '../../../analysis/cleaning/plan.js';
 import { pick, sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import { amplitudeRatioInDecibels, meanAround, type Spectrum } from '../../../analysis/evoked/spectra.js';
@@ -10,6 +11,7 @@ import { regionAround, regionByLabels } from '../../../analysis/sources/regions.
 import type { Region, SourceSpace } from '../../../analysis/sources/source-space.js';
 import type { Hertz } from '../../../input/units.js';
 import type { Side } from '../../../recordings/anatomy/anatomy.js';
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import type { Channel } from '../../../recordings/recording.js';
 import { fromRows, type Matrix, multiply, row, toRows } from '../../../signal/matrix.js';
 import { mean, zScore } from '../../../signal/statistics.js';
@@ -19,7 +21,6 @@ import { spectraOf } from './measure.js';
 import { noisyChannels } from './noisy.js';
 import { reportSources } from './sources-report.js';
 
-const SIDES = ['left', 'right'] as const;
 /** The grid covers these. */
 const DEEP_STRUCTURES = ['Brain-Stem', 'Left-Thalamus', 'Right-Thalamus'];
 

@@ -1,8 +1,10 @@
 // Measures and pictures of receptive fields, at the sensors or on the cortex.
+
 import { pick, sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import { TIME_AXIS } from '../../../analysis/evoked/sensor-maps.js';
 import { cortexViews } from '../../../analysis/report/brain/cortex.js';
 import { turnableCortex } from '../../../analysis/report/brain/turnable.js';
+import { capital } from '../../../analysis/report/format.js';
 import { heatMap } from '../../../analysis/report/heat-map.js';
 import { histogram } from '../../../analysis/report/plots.js';
 import { topography } from '../../../analysis/report/topography.js';
@@ -38,8 +40,7 @@ const valuesOf = (fields: readonly Receptive[], key: (typeof PROPERTIES)[number]
 export function fieldMeasures(fields: readonly Receptive[], places: readonly Place[]): Measure[] {
   const rows = fields.flatMap(({ m100, m50 }, index) =>
     [m100, m50].flatMap((tuning) => {
-      const named = (name: string) =>
-        tuning === m50 ? `m50${name[0]!.toUpperCase()}${name.slice(1)}` : name;
+      const named = (name: string) => (tuning === m50 ? `m50${capital(name)}` : name);
       const values = [
         ...PROPERTIES.map(({ key, si }) => [key, tuning[key], si] as const),
         ['peakZ', tuning.peakZ, ''],
@@ -146,7 +147,7 @@ export function histograms(fields: readonly Receptive[], places: readonly Place[
       svg: histogram({
         x: axis,
         series,
-        counted: noun[0]!.toUpperCase() + noun.slice(1),
+        counted: capital(noun),
         bins: key === 'latency' ? 10 : 16,
         height: 200,
       }),

@@ -18,10 +18,10 @@ const LONGEST_GAP: Seconds = 2 * MARGIN;
 /** The filter rings for about this long at a file's start and around a bad span. */
 const GUARD: Seconds = 0.5;
 /** The average for the time-frequency map reaches this far to either side of an onset. */
-export const EVOKED_REACH: Seconds = 1.5;
+const EVOKED_REACH: Seconds = 1.5;
 
 /** Ten samples a cycle at the top of the band, and enough for the time-frequency map. */
-export const workingRate = ({ band }: IiptAnalysisSettings, sampleRate: Hertz): Hertz =>
+const workingRate = ({ band }: IiptAnalysisSettings, sampleRate: Hertz): Hertz =>
   Math.min(sampleRate, Math.max(125, 125 * (band[1] / 13)));
 
 /** The frequencies that were played and that the earphones pass, rising. */

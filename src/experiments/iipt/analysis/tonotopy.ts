@@ -1,9 +1,11 @@
 // How best frequency changes across Heschl's gyrus.
+
 import { scatterPlot } from '../../../analysis/report/plots.js';
 import type { AnalysisResult, Measure } from '../../../analysis/result.js';
 import { mniOf, regionByLabels } from '../../../analysis/sources/regions.js';
 import type { Region, SourceSpace } from '../../../analysis/sources/source-space.js';
 import type { Side } from '../../../recordings/anatomy/anatomy.js';
+import { SIDES } from '../../../recordings/anatomy/surface.js';
 import {
   fromRows,
   gram,
@@ -15,7 +17,6 @@ import {
 import { correlation, dot, mean } from '../../../signal/statistics.js';
 import type { Receptive } from './fields.js';
 
-export const SIDES = ['left', 'right'] as const;
 const FEWEST = 12;
 /** The gradient is fitted within this distance of the gyrus' long axis, in centimetres. */
 const REACH = 1.2;
@@ -33,10 +34,7 @@ export function auditoryRegion(space: SourceSpace): Region {
 }
 
 /** Seen from above, in centimetres from the gyrus' middle: across it toward the front, and along it outward. */
-export function gyrusFrame(
-  space: SourceSpace,
-  side: Side,
-): (source: number) => [across: number, along: number] {
+function gyrusFrame(space: SourceSpace, side: Side): (source: number) => [across: number, along: number] {
   const flat = (source: number) => [100 * Math.abs(mniOf(space, source)[0]), 100 * mniOf(space, source)[1]];
   const points = regionByLabels(space, ['transversetemporal'], side).map(flat);
   const middle = [0, 1].map((axis) => mean(points.map((point) => point[axis]!)));

@@ -1,4 +1,5 @@
 // The models of one band, and their rows of the measures.
+
 import { type Decoder, type DecoderOptions, fitDecoder } from '../../../analysis/decoding/decoder.js';
 import { fitTrf, type Trf } from '../../../analysis/decoding/trf.js';
 import type { Measure } from '../../../analysis/result.js';
@@ -6,7 +7,7 @@ import { type TrackingTest, testTracking } from '../../../analysis/speech/permut
 import type { Seconds } from '../../../input/units.js';
 import { toShared } from '../../../signal/arrays.js';
 import { fromRows, type Matrix, toRows } from '../../../signal/matrix.js';
-import { quantile } from '../../../signal/statistics.js';
+import { indexOfMax, quantile } from '../../../signal/statistics.js';
 import { type Material, partsOf } from './material.js';
 import type { Band } from './settings.js';
 import { standardise, type Trial } from './trials.js';
@@ -112,8 +113,7 @@ export function fieldPower(model: Matrix): Float64Array {
 }
 
 export function strongestLag(model: Matrix): number {
-  const power = fieldPower(model);
-  return power.indexOf(Math.max(...power));
+  return indexOfMax(fieldPower(model));
 }
 
 export const chanceLevel = ({ test }: Decoded, { settings }: Material): number =>

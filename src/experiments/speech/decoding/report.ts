@@ -1,4 +1,5 @@
 // What the reports of both speech experiments show of their decoders.
+
 import { pick, sensorGroups } from '../../../analysis/cleaning/sensors.js';
 import {
   displayUnit,
@@ -12,7 +13,7 @@ import type { ColorAxis } from '../../../analysis/report/raster.js';
 import { topography } from '../../../analysis/report/topography.js';
 import type { AnalysisResult, Content, Section } from '../../../analysis/result.js';
 import { type Matrix, toRows } from '../../../signal/matrix.js';
-import { mean, median, zScore } from '../../../signal/statistics.js';
+import { indexOfMax, mean, median, zScore } from '../../../signal/statistics.js';
 import { chanceLevel, type Decoded, fieldPower, optionsOf, strongestLag, voiceOf } from './decode.js';
 import type { Material } from './material.js';
 import type { Band } from './settings.js';
@@ -208,7 +209,7 @@ function modelSection({ band, decoder, test, trf }: Decoded, material: Material)
   });
   if (trf) {
     const kernels = relative(trf.kernels);
-    const best = trf.r.indexOf(Math.max(...trf.r.filter(Number.isFinite)));
+    const best = indexOfMax(trf.r);
     content.push({
       type: 'figure',
       caption: `Temporal response functions (λ = ${formatNumber(trf.lambda)}). They predict ${material.channels[best]?.name} best, with a held-out r of ${formatR(trf.r[best]!)}.`,

@@ -1,0 +1,24 @@
+import type { Study } from '../../../study.js';
+import { figures } from './figures.js';
+import { claims } from './findings.js';
+
+const set = { preset: 'high-gamma', 'highGammaAnalysis.sources.anatomy': 'schematic' };
+const amplifier = { system: 'kit157', rate: 1000 };
+const QUICK = { blocks: 4, repeats: 2, duration: 15 };
+
+export const highGammaStudy: Study = {
+  name: 'high-gamma',
+  paper: 'Kulasingham et al. 2020',
+  preset: 'high-gamma',
+  claims,
+  figures,
+  designs: {
+    quick: {
+      participants: { younger: 8, older: 8 },
+      set: { ...set, ...QUICK, emptyRoom: 15, 'highGammaAnalysis.sources.gridSpacing': 0.01 },
+      amplifier,
+      share: (QUICK.blocks * QUICK.duration) / (6 * 60),
+    },
+    full: { participants: { younger: 17, older: 23 }, set, amplifier },
+  },
+};
