@@ -30,7 +30,7 @@ describe.each(readdirSync(RELEASES))('as %s stored it', (release) => {
           release,
           `study/derivatives/phaselock/sub-${subject}/sub-${subject}_task-sequence_measures.tsv`,
         ),
-      ).filter(({ name }) => name === 'peakAmplitude');
+      ).filter(({ name }) => name === 'evokedPeakAmplitude');
       expect(stored.length).toBeGreaterThan(10);
       for (const { name, condition, channel, value } of stored) {
         const now = measures.find(
@@ -56,8 +56,13 @@ describe.each(readdirSync(RELEASES))('as %s stored it', (release) => {
     const [cut, again] = (await readJournal(result.journal)).filter(
       ({ type, block }) => type === 'block-start' && block === 2,
     );
-    expect(again.events).toEqual(cut.events);
-    expect(cut.events.length).toBeGreaterThan(10);
+    // A block that is played again opens with pulses that tell it from the first take.
+    const soundsOf = ({ planned }) =>
+      planned
+        .filter(({ trialType }) => trialType !== 'sync')
+        .map((event, _, [first]) => ({ ...event, frame: event.frame - first.frame }));
+    expect(soundsOf(again)).toEqual(soundsOf(cut));
+    expect(cut.planned.length).toBeGreaterThan(10);
   });
 
   test("every experiment's protocol, and a rig, keep their values", async () => {

@@ -28,6 +28,7 @@ const PLANTS = {
         'auditory cortex': isLow ? 6 : 0,
       };
       return [
+        row('epochsKept', 100, 0, { frequency }),
         row('ffrAmplitude', 9 + on * (isLow ? 9 : 3), 1, sensor),
         row('ffrStrictAmplitude', 9 + 4 * on, 1, sensor),
         row('ffrBaselineAmplitude', 9, 1, sensor),
@@ -50,7 +51,7 @@ const PLANTS = {
   }),
   'am-scales': (on, row, noise) => ({
     measures: [
-      row('trackingBankSize', 24, 0),
+      row('trackingBankSize', 12, 0),
       row('trackingFraction', 0.1 + 0.178 * on, 0.026),
       ...[0.1, 0.5, 2.5, 4].flatMap((window) =>
         [{ condition: 'bank' }, { roi: 'left' }, { roi: 'right' }].map((labels) =>
@@ -62,7 +63,7 @@ const PLANTS = {
           ),
         ),
       ),
-      ...series(24, (channel) => {
+      ...series(12, (channel) => {
         const [labels, energy, range] = [
           { channel: `${channel}`, roi: channel % 2 ? 'left' : 'right' },
           noise(),

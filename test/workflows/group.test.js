@@ -35,10 +35,10 @@ test('a group has the mean of each measure, and a test of the evoked response ov
   expect(result.groups).toMatchObject([
     { task: 'sequence', simulated: true, included: SUBJECTS, excluded: [] },
   ]);
-  const each = valuesOf(result, 'peakAmplitude', { condition: 'standard', channel: 'Cz' });
+  const each = valuesOf(result, 'evokedPeakAmplitude', { condition: 'standard', channel: 'Cz' });
   const row = readTsv(join(study, 'derivatives/phaselock/group/task-sequence_measures.tsv')).find(
     ({ name, condition, channel }) =>
-      name === 'peakAmplitude' && condition === 'standard' && channel === 'Cz',
+      name === 'evokedPeakAmplitude' && condition === 'standard' && channel === 'Cz',
   );
   expect(row.n).toBe(each.length);
   expect(row.value / (each.reduce((a, b) => a + b) / each.length)).toBeCloseTo(1, 6);
@@ -101,7 +101,7 @@ test('a participant is redone only when their inputs, settings or the software h
   expect(await redone(study)).toEqual(['02', '03', '04', '05', '06']);
   expect(await redone(study)).toEqual([]);
   expect(await redone(study, { participants: ['01'], delay: 0.02 })).toEqual(['01']);
-  expect(await redone(study, { participants: ['02'], set: ['analysis.alpha=0.01'] })).toEqual(['02']);
+  expect(await redone(study, { participants: ['02'], set: ['analysis.alpha=0.02'] })).toEqual(['02']);
 
   const finished = await analyzeGroup(study, { finishedOnly: true });
   expect(finished.groups[0].excluded.map(({ subject }) => subject)).toEqual(['01', '02']);

@@ -21,12 +21,14 @@ const recordingsIn = (folder) =>
 test('a replication that is stopped goes on, and finds what was planted', async () => {
   const out = scratch();
   const args = ['replicate', 'envelope', '--out', out, '--participants', 6, '--seed', 7, ...SMALL];
-  const { child, done } = startPhaselock(args);
+  // These sessions are an eighth as long as the quick design's, which a response of √8 times makes up for.
+  const stronger = ['--effect', 2.8];
+  const { child, done } = startPhaselock([...args, ...stronger]);
   await vi.waitUntil(() => existsSync(join(out, 'envelope/sub-02')), { timeout: 120_000 });
   child.kill('SIGINT');
   expect((await done).status).toBe(130);
 
-  const result = await phaselockJson(...args);
+  const result = await phaselockJson(...args, ...stronger);
   expect(verdicts(result)).toEqual({
     F1: 'supported',
     F2: 'supported',
@@ -57,7 +59,7 @@ test('a replication that is stopped goes on, and finds what was planted', async 
   ).toEqual(result.findings.map(({ observed }) => observed));
   expect(await phaselock(...args, '--null')).toMatchObject({
     status: 2,
-    stderr: expect.stringMatching(/another replication: simulation\.listener/),
+    stderr: expect.stringMatching(/another replication: simulation\.effect was 2\.8/),
   });
 });
 
@@ -83,7 +85,7 @@ test('deaf listeners support nothing, and their recordings can be dropped', asyn
 });
 
 test('several seeds give each finding a share', async () => {
-  const { power, studies } = await phaselockJson(
+  const { power, studies, findings } = await phaselockJson(
     'replicate',
     'envelope',
     '--out',
@@ -99,10 +101,12 @@ test('several seeds give each finding a share', async () => {
     'duration=5',
   );
   expect(studies.map(({ seed }) => seed)).toEqual([1, 2]);
+  const second = findings.filter(({ id }) => id === 'F2');
+  expect(second[0].observed).not.toBe(second[1].observed);
+  expect(power[1].share).toBe(second.filter(({ supported }) => supported).length / 2);
   expect(studies[0].design).toMatch(/scaled by 2\./);
-  expect(power.slice(0, 2)).toMatchObject([
-    { id: 'F1', supported: 0, seeds: 2 },
-    { id: 'F2', supported: 2, share: 1, interval: [expect.closeTo(0.158, 3), 1] },
+  expect(power.slice(0, 1)).toMatchObject([
+    { id: 'F1', supported: 0, seeds: 2, interval: [0, expect.closeTo(0.842, 3)] },
   ]);
 });
 

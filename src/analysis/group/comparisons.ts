@@ -42,7 +42,7 @@ export function formatEstimate({
   interval,
   unit: si,
 }: Pick<Comparison, 'estimate' | 'interval' | 'unit'>): string {
-  const { unit, factor } = displayUnit(si);
+  const { unit, factor } = si === 's' && Math.abs(estimate) >= 10 ? { unit: si, factor: 1 } : displayUnit(si);
   const text = (value: number) =>
     Math.abs(value) === Infinity ? `${value < 0 ? '−' : ''}∞` : formatNumber(value * factor);
   return `${`${text(estimate)} ${unit}`.trim()} [${interval.map(text).join(', ')}]`;
@@ -62,7 +62,7 @@ export const comparisonTable = (caption: string, comparisons: readonly Compariso
     each.label,
     each.n,
     formatEstimate(each),
-    each.test,
+    each.test.replace('t test', 't\u00a0test'),
     formatStatistic(each).replaceAll(' ', '\u00a0'),
     formatNumber(each.p, 2),
     `${each.effect.name} = ${formatNumber(each.effect.value, 2)}`,

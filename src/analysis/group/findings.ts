@@ -89,7 +89,7 @@ export const findingsTable = (findings: readonly Finding[]): Content[] => [
     rows: findings.map(({ id, claim, published, observed, verdict, supported }) => [
       `${id}. ${claim}`,
       published,
-      observed,
+      observed.replaceAll('; ', ';\n'),
       `${supported ? '✓' : verdict === 'not testable' ? '–' : '✗'} ${verdict}`.replaceAll(' ', '\u00a0'),
     ]),
   },

@@ -1,6 +1,6 @@
 // What can be said of any experiment's group: each measure's mean, and how named groups differ in it.
 import { mean, sd } from '../../signal/statistics.js';
-import { displayUnit, formatQuantity } from '../report/format.js';
+import { formatQuantity } from '../report/format.js';
 import type { Measure, Section } from '../result.js';
 import { kruskalWallis, mannWhitney } from '../statistics/rank-tests.js';
 import { tTest } from '../statistics/t-tests.js';
@@ -21,7 +21,7 @@ interface Gathered {
   values: Map<Member, number>;
 }
 
-/** A measure with more rows than this, such as one for each channel or trial, is only in the measures file. */
+/** A measure with more rows than this, such as one for each channel or trial, is only in the measures file. So are p-values. */
 const MOST_ROWS_SHOWN = 24;
 
 function gather(members: readonly Member[]): Gathered[] {
@@ -62,16 +62,16 @@ export function overview({ members }: Group): { measures: GroupMeasure[]; sectio
   const gathered = gather(members);
   const counts = new Map<string, number>();
   for (const { row } of gathered) counts.set(row.name, (counts.get(row.name) ?? 0) + 1);
-  const shown = gathered.filter(({ row }) => counts.get(row.name)! <= MOST_ROWS_SHOWN);
+  const shown = gathered.filter(
+    ({ row }) => counts.get(row.name)! <= MOST_ROWS_SHOWN && !row.name.endsWith('P'),
+  );
   const rows = shown
     .map(summarise)
     .map(({ n, low = -Infinity, high = Infinity, ...row }) => [
       titleOf(row),
       n,
       formatEstimate({ estimate: row.value, interval: [low, high] as Interval, unit: row.unit }),
-      row.sd === undefined
-        ? ''
-        : formatQuantity(row.sd, row.unit).replace(displayUnit(row.unit).unit, '').trim(),
+      row.sd ? formatQuantity(row.sd, row.unit) : '',
     ]);
   const groupOf = ({ facts }: Member) => facts.group?.toLowerCase();
   const names = [...new Set(members.flatMap((member) => groupOf(member) ?? []))]

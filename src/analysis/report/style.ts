@@ -27,6 +27,7 @@ figcaption b{color:#1f2933}
 table{min-width:70%;border-collapse:collapse;font-size:13.5px;font-variant-numeric:tabular-nums;overflow-wrap:break-word}
 caption{padding-bottom:6px;text-align:left}
 th,td{padding:4px 12px;border-bottom:1px solid #e6ebf0;text-align:left;vertical-align:top}
+td:not(.number){white-space:pre-line}
 th{border-bottom-color:#7b8794}
 tr{break-inside:avoid}
 .number{text-align:right;white-space:nowrap}

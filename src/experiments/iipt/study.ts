@@ -226,6 +226,11 @@ export const iiptStudy: Study = {
   paper: 'Falet et al. 2021',
   claims,
   figures,
+  limits: {
+    F1: 'The planted map is 2 cm wide, about the blur of a minimum-norm estimate. It is not resolved even with a twentieth of the noise.',
+    F2: 'Every planted frequency is in the range, but some four sources in ten pass as responsive by chance, with any best frequency.',
+    F5: 'The planted map is not resolved, so what differs from source to source is mostly noise.',
+  },
   designs: {
     // The whole train is played: with fewer tones the estimate suffers from their overlap, which lower noise cannot mend.
     quick: {

@@ -95,6 +95,8 @@ export async function submitStudy(study: string, options: SlurmOptions): Promise
   const root = resolve(derivativesRoot(study), 'slurm');
   await mkdir(root, { recursive: true });
   const folder = await mkdtemp(join(root, `${new Date().toISOString().slice(0, 10)}-`));
+  // Slurm reads a percent sign as a pattern, in the folder's name too.
+  const logOf = (name: string) => `--output=${join(folder.replaceAll('%', '%%'), `${name}.log`)}`;
   const each = [
     `subjects=(${subjects.map(quoted).join(' ')})`,
     `exec ${command('participant', force ? ['--force'] : [])} --participant-label "\${subjects[$SLURM_ARRAY_TASK_ID]}"`,
@@ -102,7 +104,7 @@ export async function submitStudy(study: string, options: SlurmOptions): Promise
   const array =
     subjects.length > 0
       ? await submit(folder, 'participants', scriptOf(each), [
-          '--output=participant-%a.log',
+          logOf('participant-%a'),
           ...sbatch,
           `--array=0-${subjects.length - 1}`,
         ])
@@ -115,7 +117,7 @@ export async function submitStudy(study: string, options: SlurmOptions): Promise
   // After any ending, so that one failed participant does not hold back the group.
   const after = array ? [`--dependency=afterany:${array}`] : [];
   const group = await submit(folder, 'group', scriptOf([`exec ${command('group', rest)}`]), [
-    '--output=group.log',
+    logOf('group'),
     ...sbatch,
     ...after,
   ]).catch((error) => {

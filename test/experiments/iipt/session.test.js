@@ -116,19 +116,24 @@ async function atSources(anatomy, listener) {
     result.measures
       .filter(({ name, channel }) => name === wanted && strong.has(channel))
       .map(({ value }) => value);
-  return { run, result, excess, ofStrong };
+  // The share that passes by chance swings from a third to two thirds between sides, but chance has any tuning.
+  const [responsive, frequency, latency] = ['responsive', 'bestFrequency', 'latency'].map((name) =>
+    valuesOf(result, name),
+  );
+  const asPlanted = mean(
+    responsive.map((flag, at) => flag * (frequency[at] >= 140 && frequency[at] <= 3200 && latency[at] > 0.1)),
+  );
+  return { run, result, excess, asPlanted, ofStrong };
 }
 
 needs('shared')(
   'on fsaverage5, simulated sources are responsive at the planted latency and frequencies',
   async () => {
-    const { run, result, ofStrong } = await atSources(shared('data/subjects/fsaverage5'), 'hearing');
-    // The listener's right side responds twice as strongly as the left.
-    const [share, byChance] = ['responsiveShare', 'responsiveShareShifted'].map(
-      (name) => valuesOf(result, name, { roi: 'right' })[0],
+    const { run, result, asPlanted, ofStrong } = await atSources(
+      shared('data/subjects/fsaverage5'),
+      'hearing',
     );
-    console.log(valuesOf(result, 'responsiveShare'), valuesOf(result, 'responsiveShareShifted'));
-    expect(share - byChance).toBeGreaterThan(0.2);
+    expect(asPlanted).toBeGreaterThan(0.3);
     expect(Math.abs(median(ofStrong('latency')) - 0.11)).toBeLessThan(0.009);
     expect(
       ofStrong('bestFrequency').filter((frequency) => frequency < 140 || frequency > 3200).length,
@@ -141,7 +146,8 @@ needs('shared')(
 );
 
 test("a deaf listener's sources pass no more often than with the train shifted, and the report says so", async () => {
-  const { result, excess } = await atSources('schematic', 'deaf');
+  const { result, excess, asPlanted } = await atSources('schematic', 'deaf');
+  expect(asPlanted).toBeLessThan(0.2);
   expect(excess).toBeLessThan(0.2);
   expect(result.reports[0].warnings).toEqual(
     expect.arrayContaining([

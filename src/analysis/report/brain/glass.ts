@@ -13,7 +13,7 @@ const VIEWS: [title: string, from: Vector][] = [
 ];
 const SIZE = 250;
 /** How wide a cortical source is drawn, in metres. */
-const CORTICAL_WIDTH = 0.004;
+const CORTICAL_WIDTH = 0.006;
 
 function projected(
   { sources, spacing }: SourceSpace,

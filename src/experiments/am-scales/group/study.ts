@@ -9,6 +9,11 @@ export const amScalesStudy: Study = {
   paper: 'Patel and Balaban 2004',
   claims,
   figures,
+  limits: {
+    F3: 'The planted advantage is small, a few hundredths in r.',
+    F7: 'Range is planted to rise with tracking, but noise widens the range that is fitted at weak sensors, which cancels that.',
+    F8: "A τ of 0.278 is planted. The paper's model takes the background noise for neurons that do not track, and so finds about half of it. The figure without the background recovers it.",
+  },
   // Each window is judged by itself, so lower noise could not stand for fewer of them.
   designs: {
     quick: { participants: 8, set: {}, amplifier },

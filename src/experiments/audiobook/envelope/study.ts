@@ -152,6 +152,9 @@ export const envelopeStudy: Study = {
   preset: 'envelope',
   claims,
   figures,
+  limits: {
+    F3: 'Each listener has a chance of a quarter of strong high gamma, and it takes 4 of 17 to exceed chance.',
+  },
   designs: {
     quick: {
       participants: 17,

@@ -12,6 +12,12 @@ export const ffrStudy: Study = {
   paper: 'Gorina-Careta et al. 2021',
   claims,
   figures,
+  limits: {
+    F2: "At the paper's size of response, one participant's ratio scatters by some 4 dB, and the cochlear nucleus stands only about 3 dB over the controls.",
+    F3: "At the paper's size of response, one participant's ratio scatters by some 4 dB, and the geniculate stands only 2 to 3 dB over the controls.",
+    F4: 'Nothing is planted in the cortex at 333 Hz, but a minimum norm spreads the deep generators into it.',
+    F8: 'The cochlear nucleus and the colliculus give MEG sensors much the same map, so either may be the closest.',
+  },
   designs: {
     quick: {
       participants: 19,
