@@ -12,6 +12,8 @@ export interface StudyDesign {
   retested?: number;
   /** Protocol keys. */
   set: Record<string, unknown>;
+  /** One participant's recordings, where a disk may not hold many. */
+  gigabytes?: number;
   amplifier: { system: string; rate: Hertz };
   /** The session's stimuli as a share of the paper's, where averaging lets lower noise make up for that. */
   share?: number;

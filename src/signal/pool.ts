@@ -54,6 +54,8 @@ async function runOnWorker<Result>(pool: Piscina, job: Job): Promise<Result> {
 export interface ParallelOptions extends Supervision {
   /** The name under which progress is reported. */
   task?: string;
+  /** The most calls at once, where that is fewer than the threads. */
+  most?: number;
 }
 
 /**
@@ -65,7 +67,7 @@ export async function inParallel<Input, Result>(
   module: string | URL,
   work: (input: Input) => Result | Promise<Result>,
   inputs: readonly Input[],
-  { task = 'Computing', signal, progress }: ParallelOptions = {},
+  { task = 'Computing', most = Infinity, signal, progress }: ParallelOptions = {},
 ): Promise<Result[]> {
   const threads = Piscina.isWorkerThread ? 1 : threadCount();
   const run = async (input: Input): Promise<Result> => {
@@ -88,7 +90,7 @@ export async function inParallel<Input, Result>(
       }
     }
   }
-  await Promise.all(Array.from({ length: threads }, lane));
+  await Promise.all(Array.from({ length: Math.min(threads, most) }, lane));
   signal?.throwIfAborted();
   if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
   return results;

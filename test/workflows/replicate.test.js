@@ -139,6 +139,7 @@ test('mistakes are refused before anyone is simulated', async () => {
     [['ffr', '--set', 'blokcs=1'], /blokcs/],
     [['ffr', '--participants', '0'], /from 1 to 500/],
     [['ffr', '--anatomy', join(out, 'nobody')], /nobody/],
+    [['ffr', '--full', '--keep-recordings', '--participants', '500'], /ffr needs 30000 GB/],
     [[], /dichotic holds other files/],
   ]) {
     expect(await phaselock('replicate', ...args, '--out', out)).toMatchObject({

@@ -239,6 +239,6 @@ export const iiptStudy: Study = {
       set: { ...set, emptyRoom: 30 },
       amplifier: { system: 'ctf275', rate: 400 },
     },
-    full: { participants: 10, retested: 2, set, amplifier: { system: 'ctf275', rate: 2400 } },
+    full: { participants: 10, gigabytes: 4, retested: 2, set, amplifier: { system: 'ctf275', rate: 2400 } },
   },
 };

@@ -11,7 +11,7 @@ import type { Case } from './cases.js';
 const MOST_HASHED = 2 ** 20;
 const DEEPEST = 8;
 /** These change as a study grows, and no participant's analysis reads them. */
-const UNREAD = /^(\.|participants\.|README|CHANGES|dataset_description\.json)|_(scans|sessions)\.tsv$/;
+const UNREAD = /^(\.|participants\.|dataset_description\.json)|_(scans|sessions)\.tsv$/;
 
 const hashOf = (content: string | Buffer) => createHash('sha256').update(content).digest('hex');
 
@@ -52,7 +52,8 @@ async function inputsOf({ key, runs, emptyRoom, loaded }: Case): Promise<string[
   for (const folder of [...levels, ...recordings.map((file) => dirname(file)), sessionFolder(key)]) {
     for (const name of await readdir(folder).catch(() => [])) {
       const task = /task-[A-Za-z0-9]+/.exec(name)?.[0];
-      if (extname(name) && !UNREAD.test(name) && (!task || tasks.has(task))) paths.push(join(folder, name));
+      const counts = levels.includes(folder) ? /\.(json|tsv)$/i.test(name) : extname(name) !== '';
+      if (counts && !UNREAD.test(name) && (!task || tasks.has(task))) paths.push(join(folder, name));
     }
   }
   return [...new Set(paths)].sort();

@@ -1,16 +1,17 @@
 // Rehearses published studies on simulated participants, by the same path that real ones take.
-import { readdir } from 'node:fs/promises';
+import { mkdir, readdir, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import type { Finding } from '../../analysis/group/findings.js';
 import { loadProtocol } from '../../experiments/protocol.js';
+import type { Study } from '../../experiments/study.js';
 import { CheckError, InputError } from '../../input/errors.js';
 import type { Supervision } from '../../input/progress.js';
 import type { Seconds } from '../../input/units.js';
 import { ensureDataset } from '../../recordings/study/dataset.js';
 import { readVersioned, writeDurably, writeJson } from '../../recordings/study/durable.js';
 import { sourceRoot } from '../../recordings/study/layout.js';
-import { inParallel } from '../../signal/pool.js';
+import { inParallel, type ParallelOptions } from '../../signal/pool.js';
 import { DEFAULT_SEED } from '../design.js';
 import { analyzeGroup } from '../group/group.js';
 import { differences } from '../stored-session.js';
@@ -75,11 +76,28 @@ async function checkFolder(folder: string, plan: Plan): Promise<void> {
     );
 }
 
+/** How many participants' recordings the disk holds at once. A changed protocol has an unknown size, and gets at least one. */
+async function roomFor(
+  { name, designs }: Study,
+  { out, full, set = [] }: ReplicateOptions,
+  needed: number,
+): Promise<number> {
+  const { gigabytes } = designs[full ? 'full' : 'quick'];
+  if (!gigabytes) return Infinity;
+  await mkdir(out, { recursive: true });
+  const { bavail, bsize } = await statfs(out);
+  const free = (bavail * bsize) / 1e9;
+  if (free >= gigabytes * needed || set.length > 0) return Math.max(1, Math.floor(free / gigabytes));
+  throw new InputError(
+    `${name} needs ${gigabytes * needed} GB at this size, and ${out} has ${Math.floor(free)} GB free. Use another disk, or name the other studies.`,
+  );
+}
+
 async function simulateStudy(
   folder: string,
   plan: Plan,
   dropsRecordings: boolean,
-  { signal, progress }: Supervision,
+  { signal, progress, most }: ParallelOptions,
 ) {
   await writeJson(planFile(folder), { version: PLAN_VERSION, plan });
   await ensureDataset(folder);
@@ -111,6 +129,7 @@ async function simulateStudy(
   }));
   const errors = await inParallel(VISIT, simulateParticipant, jobs, {
     task: 'Participants',
+    most,
     signal,
     progress,
   }).finally(() => signal?.removeEventListener('abort', halt));
@@ -131,13 +150,14 @@ export async function replicate(names: readonly string[], options: ReplicateOpti
     permutations,
     signal,
   } = options;
-  const planned: (Published & { plan: Plan; folder: string })[] = [];
+  const planned: (Published & { plan: Plan; folder: string; most: number })[] = [];
   for (const published of await findStudies(names)) {
     for (let seed = first; seed < first + seeds; seed++) {
       const plan = await planStudy(published, seed, options);
       const folder = join(out, seeds === 1 ? plan.study : `${plan.study}-seed-${seed}`);
       await checkFolder(folder, plan);
-      planned.push({ ...published, plan, folder });
+      const most = await roomFor(published.study, options, keepRecordings ? plan.visits.length : 1);
+      planned.push({ ...published, plan, folder, most });
     }
   }
   const result: Omit<Replication, 'power' | 'report'> = {
@@ -147,11 +167,11 @@ export async function replicate(names: readonly string[], options: ReplicateOpti
     studies: [],
     failed: [],
   };
-  for (const { study, plan, folder } of planned) {
+  for (const { study, plan, folder, most } of planned) {
     const [{ seed }, started] = [plan, performance.now()];
     const progress = (task: string, done: number) =>
       options.progress?.(`${study.name}${seeds > 1 ? `, seed ${seed}` : ''}: ${task}`, done);
-    result.failed.push(...(await simulateStudy(folder, plan, !keepRecordings, { signal, progress })));
+    result.failed.push(...(await simulateStudy(folder, plan, !keepRecordings, { signal, progress, most })));
     const methods = describePlan(plan, study);
     const rehearsal = { methods, limits: options.null ? undefined : study.limits };
     const { findings, groups } = await analyzeGroup(folder, {

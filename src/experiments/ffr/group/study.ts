@@ -28,6 +28,7 @@ export const ffrStudy: Study = {
     },
     full: {
       participants: 19,
+      gigabytes: 60,
       effect,
       set: SOURCES,
       amplifier: { system: 'neuromag306+biosemi64', rate: 5000 },
