@@ -75,8 +75,16 @@ function intervalAmong(estimates: number[], sums: Sums, least: number): Interval
   return dropped === 0 ? [-Infinity, Infinity] : [sorted[dropped - 1]!, sorted[sorted.length - dropped]!];
 }
 
+/** Differences that are equal, such as 7/12 - 6/12 and 9/12 - 8/12, may differ in their last bits. */
+function withoutRounding(values: readonly number[]): number[] {
+  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const grain = 10 ** (Math.ceil(Math.log10(largest || 1)) - 12);
+  return values.map((value) => Math.sign(value) * Math.round(Math.abs(value) / grain) * grain);
+}
+
 /** Wilcoxon's test that differences are symmetric about zero. Those that are zero have no rank. */
-export function wilcoxon(differences: readonly number[]): TestResult {
+export function wilcoxon(given: readonly number[]): TestResult {
+  const differences = withoutRounding(given);
   const signed = differences.filter((value) => value !== 0);
   const ranks = ranksOf(signed.map(Math.abs));
   const sums = signedSums(ranks);

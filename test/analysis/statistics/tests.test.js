@@ -237,6 +237,23 @@ test('with no effect, each test rejects at about its nominal rate', () => {
   }
 });
 
+test('rounding in a subtraction breaks no tie and makes no difference', () => {
+  const pairs = [
+    [7, 6],
+    [9, 8],
+    [10, 11],
+    [5, 3],
+    [11, 9],
+    [1, 2],
+    [12, 7],
+    [8, 7],
+  ];
+  const [exact, rounded] = [1, 12].map((of) =>
+    wilcoxon([...pairs.map(([a, b]) => a / of - b / of), of === 1 ? 0 : 0.1 + 0.2 - 0.3]),
+  );
+  expect([rounded.p, rounded.statistic]).toEqual([exact.p, exact.statistic]);
+});
+
 test('values that are all alike show no effect', () => {
   const same = [0, 0, 0, 0, 0, 0];
   const results = [

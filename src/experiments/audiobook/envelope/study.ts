@@ -54,7 +54,7 @@ const claims: Claim[] = [
     claim: 'lf beats hgp',
     published: 'paired t, p = 0.006',
     judge(group) {
-      const test = byT(group, 'lf − hgp', minus(score('lf'), score('hgp')));
+      const test = byT(group, 'lf − hgp', minus(fairScore('lf'), fairScore('hgp')));
       return { tests: [test], found: isAbove(test) };
     },
   },
