@@ -1,8 +1,7 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { analyzeStudy } from '../../src/workflows/analyze/analyze.js';
-import { startPhaselock } from '../support/cli.js';
+import { phaselockJson, startPhaselock } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { scratch } from '../support/scratch.js';
 import { startSlurm } from '../support/slurm.js';
@@ -25,7 +24,7 @@ needs('sbatch', 'munge')(
     const study = join(folder, `it's 100%a $(study) é`);
     renameSync(await smallStudy(folder, ['01', '02', '03', '04']), study);
     const set = 'analysis.exclude=["T7"]';
-    await analyzeStudy(study, { participants: ['01'], set: [set] });
+    await phaselockJson('analyze', study, '--participant-label', '01', '--set', set);
     writeFileSync(join(study, 'sub-03/eeg/sub-03_task-sequence_run-01_eeg.bdf'), 'not a recording');
     const submit = (...more) =>
       startPhaselock(['analyze', study, '--slurm', '--set', set, '--json', ...more], { env }).done;

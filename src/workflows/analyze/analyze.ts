@@ -117,7 +117,8 @@ async function analyzeOne(
   try {
     return { ...(await analyzeCase(one, options)), reused: false };
   } catch (error) {
-    if (!options.signal?.aborted) await writeDurably(failure, `${messageOf(error)}\n`).catch(() => {});
+    if (!options.signal?.aborted && existsSync(derivativesRoot(listed.key.study)))
+      await writeDurably(failure, `${messageOf(error)}\n`).catch(() => {});
     throw error;
   }
 }
