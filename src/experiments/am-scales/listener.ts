@@ -1,6 +1,7 @@
 // A simulated listener with two populations in each auditory cortex. Both follow the modulation. One advances
 // its phase as pitch rises, and the other takes a new random phase in every cycle.
 import type { Hertz } from '../../input/units.js';
+import { SIDES } from '../../recordings/anatomy/surface.js';
 import { fastLength } from '../../signal/fft.js';
 import { analytic } from '../../signal/hilbert.js';
 import { butterworth, sosZeroPhase } from '../../signal/iir.js';
@@ -14,8 +15,7 @@ const CORTEX_RATE: Hertz = 1000;
 const LATENCY = 0.048;
 /** Of both populations together at 70 dB SPL, in ampere-metres. The share that tracks gives some 7 nA m. */
 const MOMENT = 25e-9;
-/** Of the moment, on the left alone: a flutter that cancels within two cycles, and so spoils only short windows. */
-const FLUTTER = 0.6;
+const LEFT_SHARE = 0.7;
 /** Of the moment: a neighbouring field that follows the modulation at one phase whatever the pitch. */
 const STEADY = 0.08;
 
@@ -38,24 +38,26 @@ export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtoco
   const trackingFraction = 0.278 + 0.026 * traits.normal();
   const phaseRange = traits.uniform(0.0041, 0.0067);
   const dipoles = [-1, 1].flatMap((side): Dipole[] => {
-    const name = side < 0 ? 'left' : 'right';
+    const [name, scale] = side < 0 ? ['left', LEFT_SHARE] : ['right', 1];
     return [
       {
         name: `${name} auditory cortex`,
         position: [side * 0.05, 0.014, 0.047],
         orientation: [0, 0.45, 1],
+        scale,
       },
       {
         name: `${name} temporal plane`,
         position: [side * 0.054, 0.002, 0.049],
         orientation: [0, 1, -0.45],
+        scale,
       },
     ];
   });
   return {
     amplifier: { system: '4d148', rate: 678.17 },
     dipoles,
-    truth: { trackingFraction, phaseRange, moment: MOMENT, flutter: FLUTTER, steady: STEADY },
+    truth: { trackingFraction, phaseRange, moment: MOMENT, leftShare: LEFT_SHARE, steady: STEADY },
     respond(heard, rate, random) {
       const pressure = bothEars(heard, EAR_RATE);
       const pitch = pitchOf(pressure);
@@ -77,19 +79,14 @@ export function amScalesListener({ modulation, tonic, octaves }: AmScalesProtoco
           LATENCY,
         );
       const steady = atCortex((phase) => STEADY * Math.cos(phase));
-      return [FLUTTER, 0].flatMap((flutter) => {
-        let [cycle, stray, flutterPhase] = [0, 0, 0];
+      return SIDES.flatMap(() => {
+        let stray = 0;
         const tracking = atCortex((phase, index) => {
-          if (phases[index - 1]! < 0 && phase >= 0) {
-            stray = random.uniform(-Math.PI, Math.PI);
-            flutterPhase = cycle++ % 2 === 0 ? random.uniform(-Math.PI, Math.PI) : flutterPhase + Math.PI;
-          }
+          if (phases[index - 1]! < 0 && phase >= 0) stray = random.uniform(-Math.PI, Math.PI);
           const height = Math.max(-1, Math.min(1, (2 * Math.log2(pitch[index]! / tonic)) / octaves - 1));
           const advance = Math.PI * modulation * phaseRange * height;
           return (
-            trackingFraction * Math.cos(phase + advance) +
-            (1 - trackingFraction) * Math.cos(phase + stray) +
-            flutter * Math.cos(phase + flutterPhase)
+            trackingFraction * Math.cos(phase + advance) + (1 - trackingFraction) * Math.cos(phase + stray)
           );
         });
         return [tracking, steady];

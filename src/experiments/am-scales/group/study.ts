@@ -10,7 +10,7 @@ export const amScalesStudy: Study = {
   claims,
   figures,
   limits: {
-    F3: 'The planted advantage is small, a few hundredths in r.',
+    F4: "The simulated left side is weaker, and that shows at every length. The paper's advantage at short lengths alone is not planted.",
     F7: 'Range is planted to rise with tracking, but noise widens the range that is fitted at weak sensors, which cancels that.',
     F8: "A τ of 0.278 is planted. The paper's model takes the background noise for neurons that do not track, and so finds about half of it. The figure without the background recovers it.",
   },
