@@ -257,6 +257,11 @@ test('an absence is "not detected" with its interval, and too few participants c
     supported: true,
     observed: expect.stringMatching(/\[−0\.\d+, 0\.\d+\]/),
   });
+  const byAge = await judgeClaims('high-gamma', studies['high-gamma'].claims, groupOf('high-gamma', 1, 0, 6));
+  expect(byAge[7]).toMatchObject({
+    verdict: 'not testable',
+    observed: expect.stringMatching(/only 20 permutations/),
+  });
   expect(await absence(5)).toMatchObject({
     verdict: 'not testable',
     observed: expect.stringMatching(/takes 6 participants/),

@@ -61,7 +61,7 @@ test('groups and exclusions come from participants.tsv as a spreadsheet saves it
   );
   writeFileSync(
     join(study, 'participants.tsv'),
-    `\uFEFFParticipant_ID;Group;Exclude\r\n${rows.join('\r\n')}\r\n\r\n`,
+    `\uFEFFParticipant_ID;Group;Exclude\r\n${rows.join('\r\n')}\r\nsub-09;controls;\r\n\r\n`,
     'utf16le',
   );
   writeFileSync(fileOf(study, '08', 'eeg.bdf'), 'not a recording');
@@ -73,6 +73,7 @@ test('groups and exclusions come from participants.tsv as a spreadsheet saves it
     excluded: [
       { subject: '07', reason: 'Excluded in participants.tsv: <b>fell asleep</b>' },
       { subject: '08', reason: expect.stringMatching(/^The analysis failed: .*eeg\.bdf/) },
+      { subject: '09', reason: 'The study has no session of theirs.' },
     ],
   });
   expect(pageOf(result)).toMatch(/controls less patients.*Mann–Whitney/s);

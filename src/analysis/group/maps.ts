@@ -116,6 +116,8 @@ export interface MapAnswer extends MapTest {
   places: number[];
   /** The point with the largest score. */
   peak: number;
+  /** Whether there are enough participants for any outcome to pass. */
+  canPass: boolean;
   comparison: Comparison;
 }
 
@@ -171,7 +173,9 @@ export async function testGroupMaps(
     statistic: { name: 'peak t', value: test.t[peak]! },
     p: test.p[peak]!,
   };
-  return { ...test, places, peak, comparison };
+  // With both tails, the labels' opposite gives the same score, unless the groups differ in size.
+  const least = tail === 'both' && (!isFirst || first.length === second.length) ? 2 : 1;
+  return { ...test, places, peak, comparison, canPass: least / test.permutations <= ALPHA };
 }
 
 /** The stretches of time in which any place passes. */

@@ -15,9 +15,13 @@ export const audiobook = defineExperiment({
   machine: audiobookMachine,
   interpret: interpretSpeech,
   async analyze(participant) {
-    const { preset, highGammaAnalysis } = participant.protocol;
+    const { preset, highGammaAnalysis, analysis } = participant.protocol;
     if (preset === 'envelope') return (await import('./envelope/analyze.js')).analyzeEnvelope(participant);
-    return (await import('./high-gamma/analyze.js')).analyzeHighGamma(participant, highGammaAnalysis);
+    return (await import('./high-gamma/analyze.js')).analyzeHighGamma(
+      participant,
+      highGammaAnalysis,
+      analysis.exclude,
+    );
   },
   listener: ({ preset }, random, anatomy, group) =>
     preset === 'envelope' ? envelopeListener(random) : highGammaListener(random, anatomy, group),

@@ -60,7 +60,11 @@ const keys = z.strictObject({
   texts: texts
     .prefault({})
     .describe('What else the participant reads. {block}, {blocks} and {word} are filled in.'),
-  analysis: envelopeSchema.prefault({}).describe('How the envelope is decoded, with the preset envelope.'),
+  analysis: envelopeSchema
+    .prefault({})
+    .describe(
+      'How the envelope is decoded, with the preset envelope. The other preset reads only its exclude.',
+    ),
   highGammaAnalysis: highGammaSchema
     .prefault({})
     .describe('How the recording is analysed with the preset high-gamma.'),

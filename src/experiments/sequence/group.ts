@@ -21,8 +21,7 @@ async function grandAverage(
   const maps = gatherMaps(group, name);
   const { times, frames, sensors = [] } = maps;
   const answer = await testGroupMaps(group, maps, { label: name, unit: sensors[0]!.unit });
-  const fewest = Math.ceil(Math.log2(2 / ALPHA));
-  const tooFew = frames.length < fewest ? ` With under ${fewest} participants, no point can pass.` : '';
+  const tooFew = answer.canPass ? '' : ' With so few participants, no point can pass.';
   const [place, time] = [answer.places[Math.floor(answer.peak / times.length)]!, answer.peak % times.length];
   const means = times.map((_, at) => meanFrame(maps, at));
   const amplitude = { label: 'Amplitude', ...displayUnit(sensors[0]!.unit) };

@@ -74,6 +74,9 @@ export async function analyzeGroup(study: string, options: GroupOptions = {}): P
     );
     return failure ? `The analysis failed: ${failure.error}` : exclusionOf(facts.get(key.subject));
   };
+  const absent = options.participants
+    ? []
+    : [...facts.keys()].filter((subject) => !cases.some(({ key }) => key.subject === subject));
   for (const task of new Set(cases.map(({ key }) => key.task))) {
     const membership = await chooseMembers(
       cases.filter(({ key }) => key.task === task),
@@ -81,6 +84,12 @@ export async function analyzeGroup(study: string, options: GroupOptions = {}): P
       reasonFor,
     );
     const { first, members, excluded, warnings } = membership;
+    excluded.push(
+      ...absent.map((subject) => ({
+        subject,
+        reason: exclusionOf(facts.get(subject)) ?? 'The study has no session of theirs.',
+      })),
+    );
     const { findings = [], path } = first ? await analyzeTask(study, { ...membership, first }, options) : {};
     result.findings.push(...findings.map((finding) => ({ ...finding, task })));
     result.groups.push({

@@ -135,7 +135,7 @@ export function describePlan({ visits, set, seed, simulation }: Plan, { designs 
     `${people} ${listener} listeners were simulated from seed ${seed}, with ${system} at ${rate} Hz (the paper had ${published}, with ${amplifier.system} at ${amplifier.rate} Hz).`,
     ...(set.length > 0 ? [`The protocol was changed by ${set.join(', ')}.`] : []),
     noise < 1
-      ? `The sessions held ${(100 * noise ** 2).toPrecision(2)} % of the paper's stimuli, so the background noise was lowered to ${noise} of the usual, the root of that share.`
+      ? `The sessions held ${(100 * noise ** 2).toPrecision(2)} % of the paper's stimuli, so the background noise was lowered to ${noise} of the usual, the root of that share. That keeps each participant's evidence about the same, and makes correlations larger.`
       : 'The background noise was not lowered.',
     ...(effect === 1 || listener === 'deaf' ? [] : [`The planted responses were scaled by ${effect}.`]),
   ];

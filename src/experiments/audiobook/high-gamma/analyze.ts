@@ -166,6 +166,7 @@ function describeMethods(
 export async function analyzeHighGamma(
   participant: Participant<unknown>,
   settings: HighGammaSettings,
+  exclude: readonly string[] = [],
 ): Promise<AnalysisResult> {
   const { runs } = participant;
   const { sampleRate, deviceToHead } = runs[0]!.recording;
@@ -183,11 +184,7 @@ export async function analyzeHighGamma(
     return nothing(`Boosting needs two passages with a stim_file, and there are ${passages.length}.`);
 
   const saturated = await saturatedChannels(passages);
-  const cleaning = await planCleaning(
-    runs,
-    { exclude: [...(settings.exclude ?? []), ...saturated] },
-    participant,
-  );
+  const cleaning = await planCleaning(runs, { exclude: [...exclude, ...saturated] }, participant);
   const keep = (space: SourceSpace) =>
     [...new Set(regionsOf(space).flatMap(({ members }) => members))].sort((a, b) => a - b);
   const model = await buildSourceModel(participant, cleaning, settings.sources, {

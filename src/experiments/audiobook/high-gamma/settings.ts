@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { name, oneOrMore, range } from '../../../analysis/evoked/settings.js';
+import { range } from '../../../analysis/evoked/settings.js';
 import { sourceKeys } from '../../../analysis/sources/settings.js';
 import { hertz, seconds } from '../../../input/quantities.js';
 
@@ -8,9 +8,6 @@ const lag = seconds(z.number().min(-1).max(1, 'That is in seconds. Add the unit,
 
 export const highGammaSchema = z
   .strictObject({
-    exclude: oneOrMore(name)
-      .optional()
-      .describe('Channels to leave out, beside those that are marked bad or saturated.'),
     referenceShift: seconds(z.number().min(0).max(0.05))
       .default(0.004)
       .describe('TSPCA shifts the reference sensors this far either way, s.'),

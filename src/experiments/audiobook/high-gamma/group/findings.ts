@@ -7,7 +7,7 @@ import {
 } from '../../../../analysis/group/comparisons.js';
 import type { Claim } from '../../../../analysis/group/findings.js';
 import { measure, minus, tableOf, Untestable, valuesOf } from '../../../../analysis/group/group.js';
-import { significantSpans, testGroupMaps } from '../../../../analysis/group/maps.js';
+import { significantSpans } from '../../../../analysis/group/maps.js';
 import { formatNumber, formatSpan } from '../../../../analysis/report/format.js';
 import { mirrorOf } from '../../../../analysis/sources/mapping.js';
 import { regionByLabels } from '../../../../analysis/sources/regions.js';
@@ -21,6 +21,7 @@ import {
   amplitude,
   groupPeak,
   mainRegion,
+  mapTest,
   peakOf,
   prediction,
   predictionTest,
@@ -52,7 +53,7 @@ export const claims: Claim[] = [
     published: 'a peak near 40 ms; significant at 23–63 ms',
     async judge(group) {
       const maps = smoothedMaps(group, 'envelopeTrfOverNoise');
-      const answer = await testGroupMaps(group, maps, {
+      const answer = await mapTest(group, maps, {
         label: 'TRF − noise',
         tail: 'greater',
         within: maps.within,
@@ -103,11 +104,10 @@ export const claims: Claim[] = [
     claim: "Heschl's gyrus exceeds the brainstem",
     published: "prediction is higher in Heschl's gyrus",
     judge(group) {
-      const test = byT(
-        group,
-        "Heschl's gyrus − brainstem",
-        minus(prediction(HESCHL), prediction('brainstem')),
-      );
+      const test = byT(group, "Heschl's gyrus − brainstem", {
+        ...minus(prediction(HESCHL), prediction('brainstem')),
+        needs: 'sources in a grid, with an anatomy,',
+      });
       return { tests: [test], found: isAbove(test) };
     },
   },
@@ -139,7 +139,7 @@ export const claims: Claim[] = [
       const frames = maps.frames.map(([frame]) => [
         frame!.map((value, source) => value - (frame![mirror[source] ?? -1] ?? Number.NaN)),
       ]);
-      const { comparison } = await testGroupMaps(
+      const { comparison } = await mapTest(
         group,
         { ...maps, frames },
         { label: 'right − mirrored left', within: regionByLabels(space, TEMPORAL_LOBE, 'right') },

@@ -1,5 +1,6 @@
 // What the findings and figures read from each participant, and the tests that several share.
 
+import { ALPHA } from '../../../../analysis/group/comparisons.js';
 import { curvesOf } from '../../../../analysis/group/figures.js';
 import {
   type Group,
@@ -9,6 +10,7 @@ import {
   partOf,
   type Reading,
   requireEnough,
+  Untestable,
 } from '../../../../analysis/group/group.js';
 import { type GroupMaps, gatherMaps, testGroupMaps } from '../../../../analysis/group/maps.js';
 import { smoothed } from '../../../../analysis/sources/adjacency.js';
@@ -52,13 +54,22 @@ export function smoothedMaps(group: Group, name: string): GroupMaps & { within?:
     : maps;
 }
 
+/** With too few participants no outcome could pass, and that must not pass for a null result. */
+export async function mapTest(...given: Parameters<typeof testGroupMaps>) {
+  const answer = await testGroupMaps(...given);
+  if (answer.canPass) return answer;
+  throw new Untestable(
+    `It takes more participants: ${answer.comparison.n} allow only ${answer.permutations} permutations, too few to reach p ≤ ${ALPHA}.`,
+  );
+}
+
 export async function predictionTest(
   group: Group,
   label: string,
   question: Omit<Parameters<typeof testGroupMaps>[2], 'label'>,
 ) {
   const maps = smoothedMaps(group, 'predictionOverNoise');
-  return (await testGroupMaps(group, maps, { label, within: maps.within, ...question })).comparison;
+  return (await mapTest(group, maps, { label, within: maps.within, ...question })).comparison;
 }
 
 /** Where a curve stands furthest above the noise models'. */
