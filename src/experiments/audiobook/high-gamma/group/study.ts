@@ -14,6 +14,7 @@ export const highGammaStudy: Study = {
   figures,
   limits: {
     F3: "81 Hz is planted. Boosting stops early at this signal-to-noise ratio, so the TRF's spectrum is pulled toward the voice's pitch, which is 98 Hz for the stand-in.",
+    F9: "The older listeners' larger slow response is planted, but listeners differ as much among themselves, so a small group can miss it.",
     F7: 'The test is corrected over the whole lobe, and has little power in a small group. The paper itself had p = 0.035 with 17.',
   },
   designs: {
