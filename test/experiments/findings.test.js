@@ -157,6 +157,7 @@ const PLANTS = {
   },
   envelope: (on, row, noise, index) => ({
     measures: [
+      row('reconstructionP', on || noise() > 1.645 ? 0.01 : 0.5, 0, { band: 'lf' }),
       row('combinedGainP', (on ? index < 4 : noise() > 1.645) ? 0.01 : 0.5, 0),
       ...Object.entries({ lf: 1, hgp: 0.4 }).flatMap(([band, size]) => [
         row('reconstructionR', 0.1 * on * size, 0.01, { band }),

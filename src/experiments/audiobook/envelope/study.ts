@@ -8,7 +8,7 @@ import {
   isAbove,
 } from '../../../analysis/group/comparisons.js';
 import { barPanel, figure } from '../../../analysis/group/figures.js';
-import type { Claim } from '../../../analysis/group/findings.js';
+import type { Claim, Judgement } from '../../../analysis/group/findings.js';
 import {
   type Group,
   measure,
@@ -37,6 +37,32 @@ const fairScore = (band: string): Reading => ({
   of: (member) => rowsOf(member, 'reconstructionUnbiasedR', { band })[0]?.value ?? score(band).of(member),
 });
 
+/** The share of participants whose own permutation test passes, against chance. */
+function passing(group: Group, label: string, reading: Reading) {
+  const each = valuesOf(group, reading);
+  return {
+    ...binomialTest(each.filter((p) => p <= ALPHA).length, each.length, ALPHA),
+    label,
+    n: each.length,
+    unit: '',
+  };
+}
+
+/** Scores at their best penalty differ on noise too, so they are compared only where lf decodes at all. */
+function ifDecoded(group: Group, { tests, found }: Judgement): Judgement {
+  const decodes = passing(
+    group,
+    'participants whose lf beats chance',
+    measure('reconstructionP', { band: 'lf' }),
+  );
+  const caveat = decodes.p <= ALPHA ? [] : ['but no more participants are decoded than by chance'];
+  return {
+    tests: [...tests, decodes],
+    found: found && decodes.p <= ALPHA,
+    observed: [...tests.map(formatComparison), ...caveat].join('; '),
+  };
+}
+
 const claims: Claim[] = [
   {
     id: 'F1',
@@ -45,7 +71,7 @@ const claims: Claim[] = [
     published: 'lf and hgp above chance',
     judge(group) {
       const tests = SINGLE_BANDS.map((band) => byRanks(group, `${band} r`, fairScore(band)));
-      return { tests, found: tests.every((test) => isAbove(test)) };
+      return ifDecoded(group, { tests, found: tests.every((test) => isAbove(test)) });
     },
   },
   {
@@ -55,7 +81,7 @@ const claims: Claim[] = [
     published: 'paired t, p = 0.006',
     judge(group) {
       const test = byT(group, 'lf − hgp', minus(fairScore('lf'), fairScore('hgp')));
-      return { tests: [test], found: isAbove(test) };
+      return ifDecoded(group, { tests: [test], found: isAbove(test) });
     },
   },
   {
@@ -64,18 +90,11 @@ const claims: Claim[] = [
     claim: 'In a minority, lf+hgp beats lf',
     published: '4 of 17',
     judge(group) {
-      const each = valuesOf(group, measure('combinedGainP'));
-      const count = each.filter((p) => p <= ALPHA).length;
-      const test = {
-        ...binomialTest(count, each.length, ALPHA),
-        label: 'participants who gain',
-        n: each.length,
-        unit: '',
-      };
+      const test = passing(group, 'participants who gain', measure('combinedGainP'));
       return {
         tests: [test],
-        found: test.p <= ALPHA && count < each.length / 2,
-        observed: `${count} of ${each.length}: ${formatEstimate(test)}, where chance gives ${ALPHA}`,
+        found: test.p <= ALPHA && test.estimate < 0.5,
+        observed: `${test.statistic.value} of ${test.n}: ${formatEstimate(test)}, where chance gives ${ALPHA}`,
       };
     },
   },
@@ -91,7 +110,7 @@ const claims: Claim[] = [
         needs: gaps[1]!.needs,
         of: (member) => mean(gaps.map((gap) => gap.of(member))),
       });
-      return { tests: [test], found: isAbove(test) };
+      return ifDecoded(group, { tests: [test], found: isAbove(test) });
     },
   },
   {
@@ -111,11 +130,10 @@ const claims: Claim[] = [
       const leads = [PARTS[0]!, PARTS[2]!].map((part) =>
         byT(group, `lf, ${PARTS[1]} − ${part}`, minus(variant('lf', PARTS[1]!), variant('lf', part))),
       );
-      return {
+      return ifDecoded(group, {
         tests: [test, ...leads],
         found: test.p <= ALPHA && leads.every(({ estimate }) => estimate > 0),
-        observed: [test, ...leads].map(formatComparison).join('; '),
-      };
+      });
     },
   },
 ];
