@@ -49,6 +49,14 @@ export function toRows(a: Matrix): Float64Array[] {
   return Array.from({ length: a.rows }, (_, i) => row(a, i));
 }
 
+/** Of matrices of one shape. */
+export function sumOf(matrices: readonly Matrix[]): Matrix {
+  const [{ rows, columns }] = matrices as [Matrix];
+  const data = new Float64Array(rows * columns);
+  for (const each of matrices) for (let at = 0; at < data.length; at++) data[at]! += each.data[at]!;
+  return matrix(rows, columns, data);
+}
+
 export function identity(size: number): Matrix {
   const result = matrix(size, size);
   for (let i = 0; i < size; i++) result.data[i * size + i] = 1;

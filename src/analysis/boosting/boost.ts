@@ -1,9 +1,9 @@
 // Temporal response functions by boosting (David et al. 2007), with the residual kept only as its overlap with each weight.
 import type { Supervision } from '../../input/progress.js';
-import { identity, type Matrix, matrix, multiply, row } from '../../signal/matrix.js';
+import { identity, type Matrix, matrix, multiply, row, sumOf } from '../../signal/matrix.js';
 import { inParallel } from '../../signal/pool.js';
 import { dot } from '../../signal/statistics.js';
-import { type BoostingTrial, type Lags, type Moments, momentsOf, rowsBetween, sumOf } from './moments.js';
+import { type BoostingTrial, type Lags, type Moments, momentsOf, rowsBetween } from './moments.js';
 
 export interface BoostingOptions extends Supervision {
   lags: Lags;

@@ -1,6 +1,6 @@
 // All that boosting needs of the data: XᵀX, which every signal shares, and Xᵀy and yᵀy, which follow from the sensors'.
 import { type Signal, toShared } from '../../signal/arrays.js';
-import { fromRows, gram, type Matrix, matrix, multiply, row } from '../../signal/matrix.js';
+import { fromRows, gram, type Matrix, matrix, multiply, row, sumOf } from '../../signal/matrix.js';
 
 export interface BoostingTrial {
   predictors: readonly Signal[];
@@ -58,13 +58,6 @@ function addCross(cross: Matrix, { predictors, channels }: BoostingTrial, [first
     for (let at = 0; at < data.length; at++)
       cross.data[Math.floor(at / count) * cross.columns + index * count + (at % count)]! += data[at]!;
   }
-}
-
-export function sumOf(matrices: readonly Matrix[]): Matrix {
-  const [{ rows, columns }] = matrices as [Matrix];
-  const data = new Float64Array(rows * columns);
-  for (const each of matrices) for (let at = 0; at < data.length; at++) data[at]! += each.data[at]!;
-  return matrix(rows, columns, data);
 }
 
 const powers = new WeakMap<Matrix, Matrix>();

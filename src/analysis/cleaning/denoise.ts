@@ -6,10 +6,10 @@ import {
   matrix,
   multiply,
   row,
+  sumOf,
   symmetricPseudoInverse,
   toRows,
 } from '../../signal/matrix.js';
-import { sumOf } from '../boosting/moments.js';
 
 /** Each reference at each shift from -`reach` to `reach` samples, scaled alike so that none hides another. */
 function shifted(references: Matrix, scales: number[], reach: number): Matrix {

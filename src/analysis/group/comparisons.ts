@@ -1,10 +1,11 @@
 // Tests on a group's readings, and their wording.
 import { displayUnit, formatNumber, formatP } from '../report/format.js';
 import type { Content } from '../result.js';
+import { type Effect, repeatedAnova } from '../statistics/anova.js';
 import { wilcoxon } from '../statistics/rank-tests.js';
 import { tTest } from '../statistics/t-tests.js';
 import type { TestResult } from '../statistics/test-result.js';
-import { type Group, type Reading, Untestable, valuesOf } from './group.js';
+import { type Group, type Reading, tableOf, Untestable, valuesOf } from './group.js';
 
 export const ALPHA = 0.05;
 
@@ -32,6 +33,20 @@ export function byRanks(group: Group, label: string, reading: Reading, unit = ''
     );
   }
   return { label, unit, n: values.length, ...wilcoxon(values) };
+}
+
+/** The interaction of two repeated factors. `cells` is levels of the first × levels of the second. */
+export function byInteraction(
+  group: Group,
+  label: string,
+  cells: readonly (readonly Reading[])[],
+): Comparison & Effect {
+  const rows = tableOf(group, cells.flat());
+  const levels = cells[0]!.length;
+  const { interaction } = repeatedAnova(
+    rows.map((row) => cells.map((_, first) => row.slice(first * levels, (first + 1) * levels))),
+  );
+  return { ...interaction, label, n: rows.length, unit: '' };
 }
 
 export const isAbove = ({ estimate, p }: TestResult, alpha = ALPHA): boolean => p <= alpha && estimate > 0;

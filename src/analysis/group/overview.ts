@@ -43,11 +43,13 @@ function summarise({ row, values: byMember }: Gathered): GroupMeasure {
   return { ...row, value: mean(values), n: values.length, sd: sd(values, 1), low, high };
 }
 
+const groupOf = ({ facts }: Member) => facts.group?.toLowerCase();
+
 const titleOf = (row: Measure) => [row.name, describeLabels(row)].filter(Boolean).join(': ');
 
 function betweenGroups({ row, values }: Gathered, names: readonly string[]): Comparison[] {
   const groups = names.map((name) =>
-    [...values].filter(([{ facts }]) => facts.group?.toLowerCase() === name).map(([, value]) => value),
+    [...values].filter(([member]) => groupOf(member) === name).map(([, value]) => value),
   );
   if (groups.some(({ length }) => length < FEWEST_MEMBERS)) return [];
   const about = { label: titleOf(row), n: groups.flat().length };
@@ -73,7 +75,6 @@ export function overview({ members }: Group): { measures: GroupMeasure[]; sectio
       formatEstimate({ estimate: row.value, interval: [low, high] as Interval, unit: row.unit }),
       row.sd ? formatQuantity(row.sd, row.unit) : '',
     ]);
-  const groupOf = ({ facts }: Member) => facts.group?.toLowerCase();
   const names = [...new Set(members.flatMap((member) => groupOf(member) ?? []))]
     .filter((name) => members.filter((member) => groupOf(member) === name).length >= FEWEST_MEMBERS)
     .sort();

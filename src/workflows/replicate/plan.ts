@@ -6,6 +6,7 @@ import type { Study } from '../../experiments/study.js';
 import { InputError } from '../../input/errors.js';
 import { suggest } from '../../input/settings.js';
 import { readFreeSurfer } from '../../recordings/anatomy/freesurfer.js';
+import { sum } from '../../signal/statistics.js';
 
 export interface PlanOptions {
   /** The papers' numbers of participants, channels and blocks. */
@@ -129,8 +130,7 @@ export function describePlan({ visits, set, seed, simulation }: Plan, { designs 
   const effect = Number((simulation.effect / (designs.full.effect ?? 1)).toPrecision(6));
   const people = new Set(visits.map(({ subject }) => subject)).size;
   const { participants, amplifier } = designs.full;
-  const published =
-    typeof participants === 'number' ? participants : Object.values(participants).reduce((a, b) => a + b);
+  const published = typeof participants === 'number' ? participants : sum(Object.values(participants));
   return [
     `${people} ${listener} listeners were simulated from seed ${seed}, with ${system} at ${rate} Hz (the paper had ${published}, with ${amplifier.system} at ${amplifier.rate} Hz).`,
     ...(set.length > 0 ? [`The protocol was changed by ${set.join(', ')}.`] : []),

@@ -1,6 +1,7 @@
 // The findings of Synigal, Teoh and Lalor 2020 on one talker.
 import {
   ALPHA,
+  byInteraction,
   byRanks,
   byT,
   formatComparison,
@@ -9,16 +10,7 @@ import {
 } from '../../../analysis/group/comparisons.js';
 import { barPanel, figure } from '../../../analysis/group/figures.js';
 import type { Claim, Judgement } from '../../../analysis/group/findings.js';
-import {
-  type Group,
-  measure,
-  minus,
-  type Reading,
-  rowsOf,
-  tableOf,
-  valuesOf,
-} from '../../../analysis/group/group.js';
-import { repeatedAnova } from '../../../analysis/statistics/anova.js';
+import { type Group, measure, minus, type Reading, rowsOf, valuesOf } from '../../../analysis/group/group.js';
 import { binomialTest } from '../../../analysis/statistics/counts.js';
 import { mean } from '../../../signal/statistics.js';
 import { CORRELATION } from '../../speech/decoding/report.js';
@@ -119,14 +111,11 @@ const claims: Claim[] = [
     claim: 'EEG band and envelope band interact, and 4–8 Hz is best from lf',
     published: 'interaction p = 0.0001',
     judge(group) {
-      const rows = tableOf(
+      const test = byInteraction(
         group,
-        SINGLE_BANDS.flatMap((band) => PARTS.map((part) => variant(band, part))),
+        'EEG band × envelope band',
+        SINGLE_BANDS.map((band) => PARTS.map((part) => variant(band, part))),
       );
-      const { interaction } = repeatedAnova(
-        rows.map((row) => [row.slice(0, PARTS.length), row.slice(PARTS.length)]),
-      );
-      const test = { ...interaction, label: 'EEG band × envelope band', n: rows.length, unit: '' };
       const leads = [PARTS[0]!, PARTS[2]!].map((part) =>
         byT(group, `lf, ${PARTS[1]} − ${part}`, minus(variant('lf', PARTS[1]!), variant('lf', part))),
       );

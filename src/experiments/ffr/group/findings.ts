@@ -1,8 +1,12 @@
-import { ALPHA, byRanks, formatComparison, isAbove } from '../../../analysis/group/comparisons.js';
+import {
+  ALPHA,
+  byInteraction,
+  byRanks,
+  formatComparison,
+  isAbove,
+} from '../../../analysis/group/comparisons.js';
 import type { Claim } from '../../../analysis/group/findings.js';
-import { tableOf } from '../../../analysis/group/group.js';
 import { formatNumber } from '../../../analysis/report/format.js';
-import { repeatedAnova } from '../../../analysis/statistics/anova.js';
 import {
   amplitude,
   asymmetry,
@@ -64,18 +68,15 @@ export const claims: Claim[] = [
     claim: 'Frequency and region interact',
     published: 'F(3, 54) = 36.0',
     judge(group) {
-      const rows = tableOf(
+      const test = byInteraction(
         group,
-        TONES.flatMap((tone) => REGIONS.map((roi) => overControls(roi, tone))),
+        'frequency × region',
+        TONES.map((tone) => REGIONS.map((roi) => overControls(roi, tone))),
       );
-      const { interaction } = repeatedAnova(
-        rows.map((row) => [row.slice(0, REGIONS.length), row.slice(REGIONS.length)]),
-      );
-      const test = { ...interaction, label: 'frequency × region', n: rows.length, unit: '' };
       return {
         tests: [test],
         found: test.p <= ALPHA,
-        observed: `${formatComparison(test)}, ε = ${formatNumber(interaction.epsilon, 2)}`,
+        observed: `${formatComparison(test)}, ε = ${formatNumber(test.epsilon, 2)}`,
       };
     },
   },

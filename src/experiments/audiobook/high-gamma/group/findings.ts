@@ -28,6 +28,13 @@ import {
   smoothedMaps,
 } from './readings.js';
 
+function trfExceeds(label: string, first: string, second: string): Claim['judge'] {
+  return (group) => {
+    const test = byT(group, label, minus(amplitude(group, first), amplitude(group, second)));
+    return { tests: [test], found: isAbove(test) };
+  };
+}
+
 export const claims: Claim[] = [
   {
     id: 'F1',
@@ -89,14 +96,7 @@ export const claims: Claim[] = [
     kind: 'effect',
     claim: 'The response to the envelope exceeds that to the carrier',
     published: 'larger over 20–70 ms',
-    judge(group) {
-      const test = byT(
-        group,
-        'envelope − carrier',
-        minus(amplitude(group, 'envelope'), amplitude(group, 'carrier')),
-      );
-      return { tests: [test], found: isAbove(test) };
-    },
+    judge: trfExceeds('envelope − carrier', 'envelope', 'carrier'),
   },
   {
     id: 'F5',
@@ -116,14 +116,7 @@ export const claims: Claim[] = [
     kind: 'effect',
     claim: 'The response at low pitch exceeds that at high',
     published: 'envelope: peak t = 7.6, p < 0.001',
-    judge(group) {
-      const test = byT(
-        group,
-        'low − high pitch',
-        minus(amplitude(group, 'envelope, low pitch'), amplitude(group, 'envelope, high pitch')),
-      );
-      return { tests: [test], found: isAbove(test) };
-    },
+    judge: trfExceeds('low − high pitch', 'envelope, low pitch', 'envelope, high pitch'),
   },
   {
     id: 'F7',
