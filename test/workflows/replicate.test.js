@@ -23,8 +23,11 @@ test('a replication that is stopped goes on, and finds what was planted', async 
   const args = ['replicate', 'envelope', '--out', out, '--participants', 6, '--seed', 7, ...SMALL];
   // These sessions are an eighth as long as the quick design's, which a response of √8 times makes up for.
   const stronger = ['--effect', 2.8];
-  const { child, done } = startPhaselock([...args, ...stronger]);
-  await vi.waitUntil(() => existsSync(join(out, 'envelope/sub-02')), { timeout: 120_000 });
+  // A stop within a block leaves one more recording. So it comes while the first listener is analysed, and nobody plays.
+  const env = { ...process.env, PHASELOCK_THREADS: '1' };
+  const { child, done } = startPhaselock([...args, ...stronger], { env });
+  const last = join(out, 'envelope/sub-01/eeg/sub-01_task-audiobook_run-04_events.tsv');
+  await vi.waitUntil(() => existsSync(last), { timeout: 120_000 });
   child.kill('SIGINT');
   expect((await done).status).toBe(130);
 

@@ -42,6 +42,8 @@ for (const [name, anatomy] of [
       expect(of('trfAmplitude', roi, { condition: 'envelope' })).toBeGreaterThan(
         1.5 * of('trfAmplitude', roi, { condition: 'carrier' }),
       );
+      // The leakage's dipole is in the right Heschl's gyrus.
+      expect(of('leakage', roi, {})).toBeGreaterThan(2 * of('leakage', 'left temporal lobe', {}));
       expect(Math.abs(of('trfFrequency', roi) - 81)).toBeLessThan(15);
     },
   );
