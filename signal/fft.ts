@@ -22,7 +22,7 @@ export function fastLength(least: number): number {
 }
 
 /** exp(-2πi k / length) for each k, with real and imaginary parts interleaved. */
-export const rootsOfUnity = remembered((length) => {
+export const rootsOfUnity = remembered((length: number) => {
   const roots = new Float64Array(2 * length);
   for (let k = 0; 2 * k <= length; k++) {
     const cosine = Math.cos((2 * Math.PI * k) / length);
@@ -36,7 +36,7 @@ export const rootsOfUnity = remembered((length) => {
 });
 
 /** exp(-πi k² / length) for each k, then the spectrum of its conjugate, scaled for an inverse transform. */
-const chirpTables = remembered((length) => {
+const chirpTables = remembered((length: number) => {
   const size = fastLength(2 * length - 1);
   const tables = new Float64Array(2 * (length + size));
   withScratch((space) => {

@@ -1,7 +1,9 @@
 // Butterworth and Chebyshev type II filters as second-order sections, by the bilinear transform.
+
 import { InputError } from '../input/errors.js';
 import { copyExtended, type Signal } from './arrays.js';
 import { type Band, checkBand } from './band.js';
+import { inLanes, spaced } from './lanes.js';
 import { withScratch } from './workspace.js';
 
 type Section = readonly [b0: number, b1: number, b2: number, a0: 1, a1: number, a2: number];
@@ -175,23 +177,64 @@ export function sosFilter(sections: Sections, signal: Signal, state = sosState(s
   return filterInPlace(sections, new Float64Array(signal), state);
 }
 
+/** Signals are filtered this many side by side, unless fewer than `FEWEST_LANES` are left. */
+const [LANES, FEWEST_LANES] = [8, 3];
+
+function thereAndBack(sections: Sections, signals: readonly Signal[]): Float64Array[] {
+  const count = signals[0]!.length;
+  if (count === 0) return signals.map(() => new Float64Array());
+  const order = sections.reduce((sum, [, , b2, , , a2]) => sum + (b2 === 0 && a2 === 0 ? 1 : 2), 0);
+  const padding = Math.min(3 * (order + 1), count - 1);
+  const [length, lanes] = [count + 2 * padding, signals.length === 1 ? 1 : LANES];
+  return withScratch((space) => {
+    const { copyLanes, filterLanes, filterSections } = space.kernels;
+    const apart = spaced(length);
+    const [coefficients, lines] = [space.put(sections.flat()), space.allocate(lanes * apart)];
+    for (let lane = 0; lane < lanes; lane++)
+      copyExtended(
+        space.view(lines + 8 * lane * apart, length),
+        signals[lane] ?? signals[0]!,
+        -padding,
+        'reflect',
+      );
+    const woven = lanes === 1 ? lines : space.allocate(lanes * length);
+    if (lanes > 1) copyLanes(woven, lanes, 1, lines, 1, apart, length, lanes);
+    for (const [first, step] of [
+      [woven, 8 * lanes],
+      [woven + 8 * lanes * (length - 1), -8 * lanes],
+    ] as const) {
+      const states = space.allocate(2 * sections.length * lanes);
+      for (const [lane, level] of space.view(first, lanes).entries())
+        copyLanes(
+          states + 8 * lane,
+          lanes,
+          0,
+          space.put(sosState(sections, level)),
+          1,
+          0,
+          2 * sections.length,
+          1,
+        );
+      (lanes === 1 ? filterSections : filterLanes)(
+        first,
+        length,
+        step,
+        coefficients,
+        sections.length,
+        states,
+      );
+    }
+    if (lanes > 1) copyLanes(lines, 1, apart, woven, lanes, 1, length, signals.length);
+    return signals.map((_, lane) => space.copy(lines + 8 * (lane * apart + padding), count));
+  });
+}
+
 /** Forward and then backward, which squares the gain and delays nothing. Ends are treated as SciPy does. */
 export function sosZeroPhase(sections: Sections, signal: Signal): Float64Array {
-  if (signal.length === 0) return new Float64Array();
-  const order = sections.reduce((sum, [, , b2, , , a2]) => sum + (b2 === 0 && a2 === 0 ? 1 : 2), 0);
-  const padding = Math.min(3 * (order + 1), signal.length - 1);
-  const length = signal.length + 2 * padding;
-  return withScratch((space) => {
-    const [coefficients, address] = [space.put(sections.flat()), space.allocate(length)];
-    const samples = space.view(address, length);
-    copyExtended(samples, signal, -padding, 'reflect');
-    for (const [first, step] of [
-      [0, 8],
-      [length - 1, -8],
-    ] as const) {
-      const state = space.put(sosState(sections, samples[first]));
-      space.kernels.filterSections(address + 8 * first, length, step, coefficients, sections.length, state);
-    }
-    return space.copy(address + 8 * padding, signal.length);
-  });
+  return thereAndBack(sections, [signal])[0]!;
+}
+
+/** The same to the bit for signals of one length, and faster than one by one. */
+export function sosZeroPhaseAll(sections: Sections, signals: readonly Signal[]): Float64Array[] {
+  return inLanes(signals, LANES, FEWEST_LANES).flatMap((some) => thereAndBack(sections, some));
 }

@@ -3,6 +3,7 @@
 import { InputError } from '../input/errors.js';
 import { copyExtended, type Edges, type Signal } from './arrays.js';
 import { kaiserBeta, kaiserOrder, sinc } from './fir.js';
+import { inLanes, spaced } from './lanes.js';
 import { remembered } from './tables.js';
 import { kaiserShape } from './windows.js';
 import { type Address, withScratch } from './workspace.js';
@@ -19,10 +20,21 @@ const PIECE = 2 ** 16;
 const LANES = 16;
 const FEWEST_LANES = 5;
 
+/** The filter passes up to the first share of the lower Nyquist frequency, and stops from the second. */
+type Transition = readonly [pass: number, stop: number];
+
+const SHARP: Transition = [PASSED, 1];
+
+/** Where only the `kept` share matters, the transition may reach as far above the Nyquist frequency as below. */
+function transitionFor(kept: number): Transition {
+  const pass = Math.max(0.5, Math.ceil(20 * kept - 1e-9) / 20);
+  return pass > PASSED ? SHARP : [pass, 2 - pass];
+}
+
 /** The size of the table of weights for a step, in input samples, from one output to the next. */
-function tableShape(step: number): { taps: number; phases: number } {
+function tableShape(step: number, [pass, stop]: Transition): { taps: number; phases: number } {
   const stretch = Math.max(1, step);
-  const taps = 8 * Math.ceil(kaiserOrder(ATTENUATION, (1 - PASSED) / (2 * stretch)) / 8);
+  const taps = 8 * Math.ceil(kaiserOrder(ATTENUATION, (stop - pass) / (2 * stretch)) / 8);
   const least = Math.ceil(PHASES / stretch);
   // Where the ratio is a small fraction, every output can fall on a row, which halves the work.
   for (let period = 1; period <= 2 * least; period++) {
@@ -43,9 +55,9 @@ function weightsOf(taps: number, cutoff: number, window: (position: number) => n
   return weights.map((weight) => weight / total);
 }
 
-const weightTable = remembered((step) => {
-  const { taps, phases } = tableShape(step);
-  const cutoff = (1 + PASSED) / (2 * Math.max(1, step));
+const weightTable = remembered((step: number, pass: number, stop: number) => {
+  const { taps, phases } = tableShape(step, [pass, stop]);
+  const cutoff = (stop + pass) / (2 * Math.max(1, step));
   const window = kaiserShape(kaiserBeta(ATTENUATION));
   const table = new Float64Array((phases + 1) * taps);
   for (let phase = 0; 2 * phase <= phases; phase++) {
@@ -61,19 +73,18 @@ const thinningTaps = (step: number, factor: number) =>
   8 * Math.ceil(kaiserOrder(THINNING_ATTENUATION, 1 / factor - 1 / step) / 8);
 
 /** The sharp filter is long, so a large step costs far less after a short one has thinned the input by this factor. */
-function thinningFactor(step: number): number {
+function thinningFactor(step: number, transition: Transition): number {
   const cost = (factor: number) =>
     factor === 1
-      ? tableShape(step).taps
-      : (thinningTaps(step, factor) * step) / factor + 1.5 * tableShape(step / factor).taps;
+      ? tableShape(step, transition).taps
+      : (thinningTaps(step, factor) * step) / factor + 1.5 * tableShape(step / factor, transition).taps;
   const factors = [1, Math.floor(step / 2), Math.floor(step / 1.5)].filter((factor) => factor > 0);
   return factors.reduce((best, factor) => (cost(factor) < cost(best) ? factor : best));
 }
 
-const thinningWeights = remembered((step) => {
-  const factor = thinningFactor(step);
-  return weightsOf(thinningTaps(step, factor), 1 / factor, kaiserShape(kaiserBeta(THINNING_ATTENUATION)), 0);
-});
+const thinningWeights = remembered((step: number, factor: number) =>
+  weightsOf(thinningTaps(step, factor), 1 / factor, kaiserShape(kaiserBeta(THINNING_ATTENUATION)), 0),
+);
 
 /** One pass of a filter. Its output k is its input at `start + k · step`. */
 interface Stage {
@@ -84,12 +95,12 @@ interface Stage {
   table(): Float64Array;
 }
 
-function stagesOf(step: number, start: number, factor: number): Stage[] {
+function stagesOf(step: number, start: number, factor: number, transition: Transition): Stage[] {
   const sharp = (step: number, start: number) => ({
     start,
     step,
-    ...tableShape(step),
-    table: () => weightTable(step),
+    ...tableShape(step, transition),
+    table: () => weightTable(step, ...transition),
   });
   if (factor === 1) return [sharp(step, start)];
   const whole = Math.floor(start);
@@ -99,7 +110,7 @@ function stagesOf(step: number, start: number, factor: number): Stage[] {
       step: factor,
       taps: thinningTaps(step, factor),
       phases: 1,
-      table: () => thinningWeights(step),
+      table: () => thinningWeights(step, factor),
     },
     sharp(step / factor, (start - whole) / factor),
   ];
@@ -112,10 +123,12 @@ const inputOf = ({ start, end }: Span, stage: Stage): Span => ({
   end: Math.floor(stage.start + (end - 1) * stage.step) + 1 + stage.taps / 2,
 });
 
-/** Rows that are an odd number of cache lines apart do not drive each other out of the cache. */
-const spaced = (length: number) => 8 * (Math.ceil(length / 8) | 1);
-
-function planResampling(fromRate: number, toRate: number, start: number, factorFor = thinningFactor) {
+function planResampling(
+  fromRate: number,
+  toRate: number,
+  { start = 0, keep = Infinity }: Placement,
+  factorFor = thinningFactor,
+) {
   const step = fromRate / toRate;
   if (!(toRate > 0 && step > 0 && step <= MOST_STEP && Number.isFinite(start))) {
     throw new InputError(
@@ -123,7 +136,8 @@ function planResampling(fromRate: number, toRate: number, start: number, factorF
         `Both rates must be positive, and the first at most ${MOST_STEP} times the second.`,
     );
   }
-  const stages = stagesOf(step, start, factorFor(step));
+  const transition = transitionFor((2 * keep) / Math.min(fromRate, toRate));
+  const stages = stagesOf(step, start, factorFor(step, transition), transition);
   const unchanged = step === 1 && Number.isInteger(start);
   const span = (first: number, count: number) =>
     stages.reduceRight(inputOf, { start: first, end: first + count });
@@ -191,12 +205,7 @@ function planResampling(fromRate: number, toRate: number, start: number, factorF
     signals: readonly Signal[],
     ...request: [offset: number, edges: Edges, first: number, count: number]
   ) {
-    const results: Float64Array[] = [];
-    while (results.length < signals.length) {
-      const width = signals.length - results.length < FEWEST_LANES ? 1 : LANES;
-      results.push(...run(signals.slice(results.length, results.length + width), ...request));
-    }
-    return results;
+    return inLanes(signals, LANES, FEWEST_LANES).flatMap((some) => run(some, ...request));
   }
 
   /** How many outputs lie before an input sample. */
@@ -204,9 +213,14 @@ function planResampling(fromRate: number, toRate: number, start: number, factorF
   return { span, run: runAll, countBefore };
 }
 
-export interface ResampleOptions {
+interface Placement {
   /** The input sample of the first output. It may have a fraction. */
   start?: number;
+  /** The highest frequency that matters. Those above it may be weakened or mixed, which saves most of the work. */
+  keep?: number;
+}
+
+export interface ResampleOptions extends Placement {
   /** How many samples to give. By default, as many as cover the rest of the input. */
   length?: number;
   /** `reflect` by default. Use `zero` for a sound, which has silence around it. */
@@ -220,7 +234,7 @@ export function resampleAll(
   toRate: number,
   options: ResampleOptions = {},
 ): Float64Array[] {
-  const { run, countBefore } = planResampling(fromRate, toRate, options.start ?? 0);
+  const { run, countBefore } = planResampling(fromRate, toRate, options);
   return run(
     signals,
     0,
@@ -241,7 +255,7 @@ export function resampleSound(
   toRate: number,
   options: ResampleOptions = {},
 ) {
-  const { run, countBefore } = planResampling(fromRate, toRate, options.start ?? 0, () => 1);
+  const { run, countBefore } = planResampling(fromRate, toRate, { start: options.start }, () => 1);
   return run([signal], 0, options.edges ?? 'reflect', 0, options.length ?? countBefore(signal.length))[0]!;
 }
 
@@ -255,8 +269,8 @@ export interface Resampler {
   pieces(signals: readonly Signal[], first: number, count: number): Float64Array[];
 }
 
-export function resampler(fromRate: number, toRate: number, start = 0): Resampler {
-  const { span, run } = planResampling(fromRate, toRate, start);
+export function resampler(fromRate: number, toRate: number, start = 0, keep?: number): Resampler {
+  const { span, run } = planResampling(fromRate, toRate, { start, keep });
   function pieces(signals: readonly Signal[], first: number, count: number): Float64Array[] {
     const needed = span(first, count);
     const unfit = signals.find(({ length }) => length !== needed.end - needed.start);

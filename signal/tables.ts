@@ -25,13 +25,15 @@ class Recent<Key, Value> {
 }
 
 /** Remembers the tables that `make` gave most recently. */
-export function remembered(make: (key: number) => Float64Array): (key: number) => Float64Array {
-  const tables = new Recent<number, Float64Array>();
-  return (key) => {
-    const known = tables.get(key);
+export function remembered<Keys extends number[]>(
+  make: (...keys: Keys) => Float64Array,
+): (...keys: Keys) => Float64Array {
+  const tables = new Recent<string, Float64Array>();
+  return (...keys) => {
+    const known = tables.get(keys.join());
     if (known) return known;
-    const table = make(key);
-    return tables.put(key, table, table.length);
+    const table = make(...keys);
+    return tables.put(keys.join(), table, table.length);
   };
 }
 

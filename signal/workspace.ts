@@ -1,5 +1,6 @@
 // A WebAssembly memory, the kernels that work in it, and its allocation.
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { InputError } from '../input/errors.js';
 import { assetPath } from '../input/software.js';
 
@@ -23,10 +24,12 @@ type Kernels = Record<
   | 'dot'
   | 'drawNormals'
   | 'factorBlock'
+  | 'filterLanes'
   | 'filterSections'
   | 'filterShelves'
   | 'foldEnds'
   | 'fourier'
+  | 'gatherFour'
   | 'gatherWords'
   | 'interleave'
   | 'interpolate'
@@ -37,13 +40,22 @@ type Kernels = Record<
   | 'resonate'
   | 'substituteBackward'
   | 'substituteForward'
-  | 'tridiagonalize',
+  | 'tridiagonalize'
+  | 'upsampleSingle',
   Kernel
 >;
 
 const PAGE = 65536;
 const MOST_PAGES = 65536;
 const CACHE_LINE = 64;
+
+let compiled: WebAssembly.Module | undefined;
+
+function compileKernels(): WebAssembly.Module {
+  // Node 20 keeps the fused multiply-add behind a flag, which later versions do not need.
+  if (Number.parseInt(process.versions.node, 10) < 22) setFlagsFromString('--experimental-wasm-relaxed-simd');
+  return new WebAssembly.Module(readFileSync(assetPath('kernels.wasm')));
+}
 
 /** A memory has a new buffer each time that it grows, and views of the older ones live on. */
 const owners = new WeakMap<ArrayBufferLike, Workspace>();
@@ -62,7 +74,7 @@ export class Workspace {
   private top: Address = 0;
 
   constructor() {
-    const compiled = new WebAssembly.Module(readFileSync(assetPath('kernels.wasm')));
+    compiled ??= compileKernels();
     this.kernels = new WebAssembly.Instance(compiled, { env: { memory: this.memory } }).exports as Kernels;
     owners.set(this.buffer, this);
   }

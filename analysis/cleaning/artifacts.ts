@@ -1,7 +1,7 @@
 // Finds blinks and heartbeats in one signal. Each detector gives nothing unless the signal really holds them.
 import type { Hertz, Samples, Seconds } from '../../input/units.js';
 import type { Signal } from '../../signal/arrays.js';
-import { butterworth, sosZeroPhase } from '../../signal/iir.js';
+import { butterworth, sosZeroPhaseAll } from '../../signal/iir.js';
 import { median } from '../../signal/statistics.js';
 import { robustSpread } from './robust.js';
 
@@ -19,9 +19,9 @@ const FEWEST_BEATS = 10;
 const REFRACTORY: Seconds = 0.3;
 const RINGING: Seconds = 2;
 
-/** The artifact's band of a signal. The upper edge is left out where the rate cannot hold it. */
-export function isolate(signal: Signal, rate: Hertz, { band }: Artifact): Float64Array {
-  return sosZeroPhase(butterworth(rate, 2, band.high < 0.45 * rate ? band : { low: band.low }), signal);
+/** The artifact's band of each signal. The upper edge is left out where the rate cannot hold it. */
+export function isolate(signals: readonly Signal[], rate: Hertz, { band }: Artifact): Float64Array[] {
+  return sosZeroPhaseAll(butterworth(rate, 2, band.high < 0.45 * rate ? band : { low: band.low }), signals);
 }
 
 function peaksAbove(signal: Float64Array, threshold: number, apart: Samples): Samples[] {
@@ -95,10 +95,10 @@ export const HEARTBEAT: Artifact = {
 
 /** The sample of each blink's peak in an EOG or frontal channel. None unless there are five or more. */
 export function findBlinks(signal: Signal, rate: Hertz): Samples[] {
-  return BLINK.detect(isolate(signal, rate, BLINK), rate);
+  return BLINK.detect(isolate([signal], rate, BLINK)[0]!, rate);
 }
 
 /** The sample of each R wave. None unless a steady pulse of 35 to 180 a minute fills half of the signal. */
 export function findHeartbeats(signal: Signal, rate: Hertz): Samples[] {
-  return HEARTBEAT.detect(isolate(signal, rate, HEARTBEAT), rate);
+  return HEARTBEAT.detect(isolate([signal], rate, HEARTBEAT)[0]!, rate);
 }

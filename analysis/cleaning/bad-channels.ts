@@ -1,6 +1,6 @@
 // Finds channels that differ from the others of their type.
 import type { Hertz } from '../../input/units.js';
-import { butterworth, sosZeroPhase } from '../../signal/iir.js';
+import { butterworth, sosZeroPhaseAll } from '../../signal/iir.js';
 import { correlation, median, sd, variance, zScore } from '../../signal/statistics.js';
 import { robustSpread } from './robust.js';
 import { applySteps, referenceStep } from './spatial.js';
@@ -29,7 +29,7 @@ const BINNED_DEVIATIONS = 20;
 function logKurtosis(signal: Float64Array): number {
   const scores = zScore(signal);
   let total = 0;
-  for (const score of scores) total += score * score * score * score;
+  for (let at = 0; at < scores.length; at++) total += (scores[at]! * scores[at]!) ** 2;
   return Math.log(total / scores.length);
 }
 
@@ -39,8 +39,8 @@ function improbability(data: readonly Float64Array[]): number[] {
   const pooled = new Float64Array(BINS);
   const histograms = data.map((signal) => {
     const shares = new Float64Array(BINS);
-    for (const value of signal)
-      shares[Math.min(BINS - 1, Math.max(0, Math.floor(value / width + BINS / 2)))]!++;
+    for (let at = 0; at < signal.length; at++)
+      shares[Math.min(BINS - 1, Math.max(0, Math.floor(signal[at]! / width + BINS / 2)))]!++;
     return shares.map((count, bin) => {
       pooled[bin]! += count / signal.length / data.length;
       return count / signal.length;
@@ -75,10 +75,7 @@ function compareChannels(
   options: BadChannelOptions,
 ): BadChannel['failed'][] {
   const { threshold = 5, referenced = true } = options;
-  const highPass = (low: Hertz, data: Float64Array[]) => {
-    const sections = butterworth(rate, 4, { low });
-    return data.map((signal) => sosZeroPhase(sections, signal));
-  };
+  const highPass = (low: Hertz, data: Float64Array[]) => sosZeroPhaseAll(butterworth(rate, 4, { low }), data);
   const data = referenced ? withoutReference(highPass(1, raw)) : highPass(1, raw);
   const power = highPass(Math.min(20, rate / 4), data).map((signal) => 10 * Math.log10(variance(signal)));
   const spectrum = robustScores(power, 1.5);

@@ -13,19 +13,19 @@ const VALUES_A_PIECE = 2 ** 23;
 
 /**
  * Cleaned channels × samples at `rate`, over shared memory, of a span that no joint divides. The cleaning is linear, so
- * it comes last, where it is cheap.
+ * it comes last, where it is cheap. Frequencies are true up to `keep`.
  */
 export async function readDownsampled(
   recording: Recording,
   { picks, steps, channels }: Cleaning,
   { start, end }: Span,
-  rate: Hertz,
+  { rate, keep }: { rate: Hertz; keep: Hertz },
   { signal, progress }: Supervision = {},
 ): Promise<{ data: Matrix; gaps: BadSpan[] }> {
   const { sampleRate } = recording;
   const length = Math.floor(((end - start) * rate) / sampleRate);
   const data = matrix(channels.length, length, sharedFloat64(channels.length * length));
-  const clock = resampler(sampleRate, rate, start);
+  const clock = resampler(sampleRate, rate, start, keep);
   const piece: Samples = Math.ceil((VALUES_A_PIECE * rate) / (picks.length * sampleRate));
   const gaps: BadSpan[] = [];
   const buffers: Float64Array[] = [];

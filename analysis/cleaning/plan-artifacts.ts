@@ -101,7 +101,7 @@ function detectInMonitors(kind: Kind, { monitors, rate }: Excerpt): Detection | 
   const detections = monitors
     .filter(({ channel }) => channel.type === kind.monitor)
     .map(({ channel, signal }) => {
-      const band = isolate(signal, rate, kind);
+      const band = isolate([signal], rate, kind)[0]!;
       const events = kind.detect(band, rate);
       const clarity = Math.abs(median(pick(band, events))) / robustSpread(band).spread;
       return { events, source: channel.name, weight: clarity * events.length };
@@ -125,7 +125,7 @@ export function planArtifact(kind: Kind, count: number, excerpt: Excerpt): Artif
   const reasons: string[] = [];
   const groups = sensorGroups(channels).flatMap((group) => {
     if (group.indices.length >= FEWEST_SENSORS) {
-      return [{ group, band: pick(data, group.indices).map((signal) => isolate(signal, rate, kind)) }];
+      return [{ group, band: isolate(pick(data, group.indices), rate, kind) }];
     }
     const sensors = formatCount(group.indices.length, `${group.label} channel`);
     reasons.push(`With ${sensors}, fewer than ${FEWEST_SENSORS}, it would remove much of the response too.`);

@@ -1,6 +1,7 @@
 // An excerpt of bounded size, from all through a session, on which cleaning is decided.
 import type { Supervision } from '../../input/progress.js';
 import type { Hertz, Samples, Seconds } from '../../input/units.js';
+import { Workspace } from '../../signal/workspace.js';
 import type { Run } from '../participant.js';
 import { bridge, missingSpans, type Span, usableSpans } from './gaps.js';
 import { readReusing } from './pieces.js';
@@ -101,7 +102,9 @@ export async function surveyRuns(
     flat: picks.map(() => 0),
   };
   const most = Math.ceil(MOST_VALUES_AT_ONCE / (picks.length * factor));
-  const buffers: Float64Array[] = [];
+  // The readers' kernels write straight into a workspace.
+  const space = new Workspace();
+  const buffers = picks.map(() => space.view(space.allocate(most * factor), most * factor));
   let offset = 0;
   for (const { run, start, kept } of pieces) {
     for (let done = 0; done < kept; done += most) {

@@ -18,7 +18,7 @@ export interface ComplexBlock {
 }
 
 /** The forward matrix and then the inverse one, for samples 0 to lags - 1 of a period of 2 · lags. */
-const transformTables = remembered((lags) => {
+const transformTables = remembered((lags: number) => {
   const parts = 2 * (lags + 1);
   const tables = new Float64Array(2 * parts * lags);
   for (let i = 0; i < parts; i++) {

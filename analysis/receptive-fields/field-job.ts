@@ -2,7 +2,7 @@
 import type { Hertz } from '../../input/units.js';
 import type { Signal } from '../../signal/arrays.js';
 import { type Matrix, matrix, toRows } from '../../signal/matrix.js';
-import { forEachMixture } from '../../signal/single.js';
+import { forEachMixture, type Thinned } from '../../signal/single.js';
 import { findActivations, type Interval } from './activations.js';
 import { findPeak, type Peak } from './peak.js';
 import { addActivations, finishStrf, type StrfShape, type Train } from './strf.js';
@@ -11,6 +11,8 @@ import { addActivations, finishStrf, type StrfShape, type Train } from './strf.j
 export interface Stretch {
   /** Channels × samples, band-passed, over shared memory. */
   data: Matrix;
+  /** The same, for mixing into sources. */
+  thinned: Thinned;
   silences: Interval[];
   /** Activations within these are passed over. */
   bad: Interval[];
@@ -50,7 +52,7 @@ export function fieldsOf(job: FieldJob): Field[] {
     shifted: matrix(weights.length, lags),
     activations: 0,
   }));
-  for (const [at, { data, silences, bad, train, shifted }] of stretches.entries()) {
+  for (const [at, { data, thinned, silences, bad, train, shifted }] of stretches.entries()) {
     const channels = toRows(data);
     const take = (signal: Signal, index: number) => {
       let found = findActivations(signal, job.rate, silences, job.activationZ);
@@ -66,7 +68,7 @@ export function fieldsOf(job: FieldJob): Field[] {
     };
     if (Array.isArray(signals))
       for (const [index, channel] of signals.entries()) take(channels[channel]!, index);
-    else forEachMixture(signals.kernels[at]!, channels, take);
+    else forEachMixture(signals.kernels[at]!, thinned, take);
   }
   return sums.map(({ real, shifted, activations }) => {
     const strf = finishStrf(real, activations, job);

@@ -3,12 +3,10 @@ import type { Vector } from '../../recordings/recording.js';
 import {
   cholesky,
   choleskySolve,
-  fromRows,
   gram,
   type Matrix,
   matrix,
   multiply,
-  row,
   transpose,
 } from '../../signal/matrix.js';
 import { dot } from '../../signal/statistics.js';
@@ -65,16 +63,13 @@ export function depthWeights(powers: Float64Array, prior: DepthPrior): Float64Ar
 
 /** From three rows a source to one, along its normal. */
 export function alongNormals(gain: Matrix, normals: readonly Vector[]): Matrix {
-  return fromRows(
-    normals.map(([x, y, z], source) => {
-      const [first, second, third] = [0, 1, 2].map((axis) => row(gain, 3 * source + axis)) as [
-        Float64Array,
-        Float64Array,
-        Float64Array,
-      ];
-      return first.map((value, column) => x * value + y * second[column]! + z * third[column]!);
-    }),
-  );
+  const { columns, data } = gain;
+  const along = matrix(normals.length, columns);
+  for (const [source, [x, y, z]] of normals.entries()) {
+    for (let from = 3 * source * columns, to = source * columns; to < (source + 1) * columns; from++, to++)
+      along.data[to] = x * data[from]! + y * data[from + columns]! + z * data[from + 2 * columns]!;
+  }
+  return along;
 }
 
 export interface InverseOptions {

@@ -4,7 +4,7 @@ import { extended, type Signal } from '../../signal/arrays.js';
 import { fastLength } from '../../signal/fft.js';
 import { hammingFir, prepareFir } from '../../signal/fir.js';
 import { hilbertEnvelope } from '../../signal/hilbert.js';
-import { chebyshev2For, sosZeroPhase } from '../../signal/iir.js';
+import { chebyshev2For, sosZeroPhaseAll } from '../../signal/iir.js';
 import { resample } from '../../signal/resample.js';
 
 export interface BandEdges {
@@ -26,23 +26,36 @@ export const stopEdge = (high: Hertz): Hertz => (4 * high) / 3;
 /** 200 at 512 Hz, and as long in time at any other rate. */
 export const highGammaOrder = (rate: Hertz): number => 2 * Math.round((100 * rate) / 512);
 
-function smoothed(signal: Signal, rate: Hertz, pass: Hertz): Float64Array {
-  return sosZeroPhase(chebyshev2For(rate, { pass, stop: stopEdge(pass), ...TOLERANCES }), signal);
+function smoothed(signals: readonly Signal[], rate: Hertz, { lowFrequency = LOW_FREQUENCY }: BandEdges) {
+  const pass = lowFrequency[1];
+  return sosZeroPhaseAll(chebyshev2For(rate, { pass, stop: stopEdge(pass), ...TOLERANCES }), signals);
 }
+
+const FILTERS: Record<
+  SimpleBand,
+  (signals: readonly Signal[], rate: Hertz, edges: BandEdges) => Float64Array[]
+> = {
+  lf(signals, rate, edges) {
+    const [low] = edges.lowFrequency ?? LOW_FREQUENCY;
+    const highPass = chebyshev2For(rate, { pass: low, stop: low / 2, ...TOLERANCES });
+    return smoothed(sosZeroPhaseAll(highPass, signals), rate, edges);
+  },
+  hgp(signals, rate, edges) {
+    const [low, high] = edges.highGamma ?? HIGH_GAMMA;
+    const fir = prepareFir(hammingFir(rate, { low, high, order: highGammaOrder(rate) }));
+    const powers = signals.map((signal) => hilbertEnvelope(fir.zeroPhase(signal), fastLength(signal.length)));
+    return smoothed(powers, rate, edges);
+  },
+};
 
 /** Band `lf`: a zero-phase Chebyshev II high-pass and then a low-pass, at the signal's own rate. */
 export function lowFrequencyBand(signal: Signal, rate: Hertz, edges: BandEdges = {}): Float64Array {
-  const [low, high] = edges.lowFrequency ?? LOW_FREQUENCY;
-  const highPass = chebyshev2For(rate, { pass: low, stop: low / 2, ...TOLERANCES });
-  return smoothed(sosZeroPhase(highPass, signal), rate, high);
+  return FILTERS.lf([signal], rate, edges)[0]!;
 }
 
 /** Band `hgp`: the smoothed Hilbert magnitude after a Hamming FIR band-pass, at the signal's own rate. */
 export function highGammaPower(signal: Signal, rate: Hertz, edges: BandEdges = {}): Float64Array {
-  const [low, high] = edges.highGamma ?? HIGH_GAMMA;
-  const fir = prepareFir(hammingFir(rate, { low, high, order: highGammaOrder(rate) }));
-  const power = hilbertEnvelope(fir.zeroPhase(signal), fastLength(signal.length));
-  return smoothed(power, rate, (edges.lowFrequency ?? LOW_FREQUENCY)[1]);
+  return FILTERS.hgp([signal], rate, edges)[0]!;
 }
 
 /** A cubic through the four nearest samples. */
@@ -73,8 +86,8 @@ export interface BandJob {
 export function fillBand({ band, edges, rate, inputs, outputs, start, step }: BandJob): void {
   // This far below the rate, a cubic errs by under 0.1 % and costs a small part of a windowed sinc.
   const isSmooth = rate >= 16 * edges.lowFrequency[1];
-  for (const [channel, output] of outputs.entries()) {
-    const filtered = (band === 'lf' ? lowFrequencyBand : highGammaPower)(inputs[channel]!, rate, edges);
+  for (const [channel, filtered] of FILTERS[band](inputs, rate, edges).entries()) {
+    const output = outputs[channel]!;
     if (isSmooth) interpolated(filtered, start, step, output);
     else output.set(resample(filtered, step, 1, { start, length: output.length }));
   }

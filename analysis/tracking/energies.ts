@@ -50,7 +50,7 @@ function nodesNeeded(turns: number): number {
 }
 
 /** Each sample's share in each node, by Lagrange's formula, times the modulation's cosine and then its sine. */
-const condensingWeights = remembered((count) => {
+const condensingWeights = remembered((count: number) => {
   const nodes = nodesOf(count);
   const share = (node: number, time: number) =>
     nodes.reduce(

@@ -8,6 +8,9 @@ import { cycleCoefficients, energyMeter, SAMPLES_A_CYCLE } from './energies.js';
 
 export { SAMPLES_A_CYCLE };
 
+/** Only the shortest windows see further than this many times the modulation rate, and they see little there. */
+const HARMONICS_KEPT = 6;
+
 export interface TrackingJob {
   signals: Signal[];
   /** Samples in one second of the sound's clock. */
@@ -42,7 +45,7 @@ export function trackPhases(job: TrackingJob): Tracking[] {
   const neighboursIn = ({ cycles }: Windows) =>
     Math.min(cycles - 1, Math.max(1, Math.floor((noiseBand * cycles) / modulation + 1e-9)));
   return withScratch((space) => {
-    const options = { start, length: SAMPLES_A_CYCLE * count };
+    const options = { start, length: SAMPLES_A_CYCLE * count, keep: HARMONICS_KEPT * modulation };
     const signals = resampleAll(job.signals, rate, SAMPLES_A_CYCLE * modulation, options).map((signal) =>
       space.put(signal),
     );

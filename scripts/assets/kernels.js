@@ -8,7 +8,7 @@ const target = join(root, 'assets', 'kernels.wasm');
 const flags = [
   ['signal/assembly/kernels.ts', '--baseDir', root, '--outFile', 'kernels.wasm'],
   ['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert', '--runtime', 'stub'],
-  ['--enable', 'simd,threads', '--importMemory', '--sharedMemory', '--noExportMemory'],
+  ['--enable', 'simd,relaxed-simd,threads', '--importMemory', '--sharedMemory', '--noExportMemory'],
   // The warning is of vectors passed to JavaScript, and these pass only between the kernels' files.
   ['--disableWarning', '112'],
   ['--initialMemory', '1', '--maximumMemory', '65536'],

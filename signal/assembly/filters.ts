@@ -89,6 +89,50 @@ export function filterSections(
   }
 }
 
+/** One step of a section for two signals. Their second state lies 64 bytes after their first. */
+function advance(x: v128, section: usize, state: usize): v128 {
+  const y = f64x2.add(f64x2.mul(v128.load64_splat(section), x), v128.load(state));
+  const near = f64x2.sub(
+    f64x2.mul(v128.load64_splat(section, 8), x),
+    f64x2.mul(v128.load64_splat(section, 32), y),
+  );
+  v128.store(state, f64x2.add(near, v128.load(state, 64)));
+  v128.store(
+    state,
+    f64x2.sub(f64x2.mul(v128.load64_splat(section, 16), x), f64x2.mul(v128.load64_splat(section, 40), y)),
+    64,
+  );
+  return y;
+}
+
+/** As `filterSections`, for 8 signals whose samples and states are interleaved. */
+export function filterLanes(
+  signals: usize,
+  length: i32,
+  step: isize,
+  sections: usize,
+  count: i32,
+  states: usize,
+): void {
+  const end = at(sections, 6 * count);
+  for (; length > 0; length--, signals += step) {
+    let a = v128.load(signals);
+    let b = v128.load(signals, 16);
+    let c = v128.load(signals, 32);
+    let d = v128.load(signals, 48);
+    for (let section = sections, state = states; section < end; section += 48, state += 128) {
+      a = inline.always(advance(a, section, state));
+      b = inline.always(advance(b, section, state + 16));
+      c = inline.always(advance(c, section, state + 32));
+      d = inline.always(advance(d, section, state + 48));
+    }
+    v128.store(signals, a);
+    v128.store(signals, b, 16);
+    v128.store(signals, c, 32);
+    v128.store(signals, d, 48);
+  }
+}
+
 /** A position this close to a row of the table, in rows, uses that row alone. */
 const ON_ROW = 1e-4;
 
@@ -161,14 +205,14 @@ export function interpolateMany(
     let samples = at(input, 16 * i32(whole - origin));
     for (const end = at(tap, taps); tap < end; tap += 8, samples += 128) {
       const weight = v128.load64_splat(tap);
-      sum0 = f64x2.add(sum0, f64x2.mul(weight, v128.load(samples)));
-      sum1 = f64x2.add(sum1, f64x2.mul(weight, v128.load(samples, 16)));
-      sum2 = f64x2.add(sum2, f64x2.mul(weight, v128.load(samples, 32)));
-      sum3 = f64x2.add(sum3, f64x2.mul(weight, v128.load(samples, 48)));
-      sum4 = f64x2.add(sum4, f64x2.mul(weight, v128.load(samples, 64)));
-      sum5 = f64x2.add(sum5, f64x2.mul(weight, v128.load(samples, 80)));
-      sum6 = f64x2.add(sum6, f64x2.mul(weight, v128.load(samples, 96)));
-      sum7 = f64x2.add(sum7, f64x2.mul(weight, v128.load(samples, 112)));
+      sum0 = f64x2.relaxed_madd(weight, v128.load(samples), sum0);
+      sum1 = f64x2.relaxed_madd(weight, v128.load(samples, 16), sum1);
+      sum2 = f64x2.relaxed_madd(weight, v128.load(samples, 32), sum2);
+      sum3 = f64x2.relaxed_madd(weight, v128.load(samples, 48), sum3);
+      sum4 = f64x2.relaxed_madd(weight, v128.load(samples, 64), sum4);
+      sum5 = f64x2.relaxed_madd(weight, v128.load(samples, 80), sum5);
+      sum6 = f64x2.relaxed_madd(weight, v128.load(samples, 96), sum6);
+      sum7 = f64x2.relaxed_madd(weight, v128.load(samples, 112), sum7);
     }
     v128.store(output, sum0);
     v128.store(output, sum1, 16);

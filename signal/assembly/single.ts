@@ -10,6 +10,13 @@ function narrowed(from: usize): v128 {
   );
 }
 
+function scatter(to: usize, step: usize, values: v128): void {
+  v128.store32_lane(to, values, 0);
+  v128.store32_lane(to + step, values, 1);
+  v128.store32_lane(to + 2 * step, values, 2);
+  v128.store32_lane(to + 3 * step, values, 3);
+}
+
 /** Copies a float64 matrix into float32 strips of four interleaved rows, padded with zeros. */
 export function packStrips(to: usize, from: usize, rows: i32, depth: i32): void {
   for (let first = 0; first < rows; first += 4) {
@@ -58,17 +65,17 @@ export function multiplySingle(
         const left = v128.load(from);
         const right = v128.load(from, 16);
         let factor = v128.load32_splat(strip);
-        left0 = f32x4.add(left0, f32x4.mul(factor, left));
-        right0 = f32x4.add(right0, f32x4.mul(factor, right));
+        left0 = f32x4.relaxed_madd(factor, left, left0);
+        right0 = f32x4.relaxed_madd(factor, right, right0);
         factor = v128.load32_splat(strip, 4);
-        left1 = f32x4.add(left1, f32x4.mul(factor, left));
-        right1 = f32x4.add(right1, f32x4.mul(factor, right));
+        left1 = f32x4.relaxed_madd(factor, left, left1);
+        right1 = f32x4.relaxed_madd(factor, right, right1);
         factor = v128.load32_splat(strip, 8);
-        left2 = f32x4.add(left2, f32x4.mul(factor, left));
-        right2 = f32x4.add(right2, f32x4.mul(factor, right));
+        left2 = f32x4.relaxed_madd(factor, left, left2);
+        right2 = f32x4.relaxed_madd(factor, right, right2);
         factor = v128.load32_splat(strip, 12);
-        left3 = f32x4.add(left3, f32x4.mul(factor, left));
-        right3 = f32x4.add(right3, f32x4.mul(factor, right));
+        left3 = f32x4.relaxed_madd(factor, left, left3);
+        right3 = f32x4.relaxed_madd(factor, right, right3);
       }
       v128.store(target, left0);
       v128.store(target, right0, 16);
@@ -78,6 +85,40 @@ export function multiplySingle(
       v128.store(target + 2 * line, right2, 16);
       v128.store(target + 3 * line, left3);
       v128.store(target + 3 * line, right3, 16);
+    }
+  }
+}
+
+/**
+ * Output `factor · i + phase` is the product of that phase's `taps` weights with the input from sample i on. All
+ * are float32, and `count` inputs are taken, rounded up to a multiple of 16.
+ */
+export function upsampleSingle(
+  output: usize,
+  input: usize,
+  count: i32,
+  factor: i32,
+  weights: usize,
+  taps: i32,
+): void {
+  const step = usize(factor) << 2;
+  for (; count > 0; count -= 16, input += 64, output += 16 * step) {
+    for (let target = output, tap = weights; target < output + step; target += 4) {
+      let a = f32x4.splat(0);
+      let b = a;
+      let c = a;
+      let d = a;
+      for (let from = input, left = taps; left > 0; left--, from += 4, tap += 4) {
+        const weight = v128.load32_splat(tap);
+        a = f32x4.relaxed_madd(weight, v128.load(from), a);
+        b = f32x4.relaxed_madd(weight, v128.load(from, 16), b);
+        c = f32x4.relaxed_madd(weight, v128.load(from, 32), c);
+        d = f32x4.relaxed_madd(weight, v128.load(from, 48), d);
+      }
+      scatter(target, step, a);
+      scatter(target + 4 * step, step, b);
+      scatter(target + 8 * step, step, c);
+      scatter(target + 12 * step, step, d);
     }
   }
 }

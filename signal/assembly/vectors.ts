@@ -59,10 +59,10 @@ export function addAndProject(
     const late = v128.load(x + offset, 16);
     v128.store(sums + offset, f64x2.add(v128.load(sums + offset), early));
     v128.store(sums + offset, f64x2.add(v128.load(sums + offset, 16), late), 16);
-    a = f64x2.add(a, f64x2.mul(early, v128.load(re + offset)));
-    b = f64x2.add(b, f64x2.mul(late, v128.load(re + offset, 16)));
-    c = f64x2.add(c, f64x2.mul(early, v128.load(im + offset)));
-    d = f64x2.add(d, f64x2.mul(late, v128.load(im + offset, 16)));
+    a = f64x2.relaxed_madd(early, v128.load(re + offset), a);
+    b = f64x2.relaxed_madd(late, v128.load(re + offset, 16), b);
+    c = f64x2.relaxed_madd(early, v128.load(im + offset), c);
+    d = f64x2.relaxed_madd(late, v128.load(im + offset, 16), d);
   }
   addScaled(sums + offset, x + offset, 1, length);
   a = f64x2.add(a, b);
@@ -99,8 +99,10 @@ export function copyLanes(
   length: i32,
   lanes: i32,
 ): void {
+  const toNext = at(0, toLane);
+  const fromNext = at(0, fromLane);
   for (; length > 0; length--, to = at(to, toStep), from = at(from, fromStep)) {
-    for (let lane = 0; lane < lanes; lane++)
-      store<f64>(at(to, lane * toLane), load<f64>(at(from, lane * fromLane)));
+    for (let left = lanes, target = to, source = from; left > 0; left--, target += toNext, source += fromNext)
+      store<f64>(target, load<f64>(source));
   }
 }

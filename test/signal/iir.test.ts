@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
   butterworth,
@@ -6,6 +7,7 @@ import {
   sosFilter,
   sosState,
   sosZeroPhase,
+  sosZeroPhaseAll,
 } from '../../signal/iir.js';
 import { needs } from '../support/needs.js';
 import { python } from '../support/python.js';
@@ -62,4 +64,18 @@ test('impossible filters are refused with their cause', () => {
   expect(() => butterworth(100, 4, { high: 50 })).toThrow(/below 50 Hz/);
   expect(() => butterworth(100, 2.5, { high: 10 })).toThrow(/order is 2.5/);
   expect(() => chebyshev2For(512, { pass: 15, stop: 15.0001, ripple: 1, attenuation: 80 })).toThrow(/wider/);
+});
+
+test('any number of signals filtered side by side equal those filtered alone, to the bit', () => {
+  const whole = (min, max) => fc.integer({ min, max });
+  const property = fc.property(whole(0, 20), whole(0, 300), whole(1, 9), (count, length, order) => {
+    const sections = butterworth(250, order, { high: 30 });
+    const signals = Array.from({ length: count }, (_, level) =>
+      noise(length, level).map((value) => value + level),
+    );
+    expect(sosZeroPhaseAll(sections, signals)).toEqual(
+      signals.map((signal) => sosZeroPhase(sections, signal)),
+    );
+  });
+  fc.assert(property, { seed: 1, numRuns: 40 });
 });

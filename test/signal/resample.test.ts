@@ -96,3 +96,20 @@ test.each([
   for (const [at, signal] of signals.entries())
     expectClose(all[at], resample(signal, from, to, options), 1e-13);
 });
+
+test('what is to be kept comes through true, with nothing folded onto it, while what lies above it need not', () => {
+  const worst = (values, expected) =>
+    Math.max(...middle(values).map((value, at) => Math.abs(value - (expected?.[at + 100] ?? 0))));
+  for (const [from, to, keep] of [
+    [2400, 125, 50],
+    [678.17, 664, 249],
+    [1000, 500, 205],
+    [1000, 100, 20],
+  ]) {
+    const through = (frequency) =>
+      resample(tone(Math.ceil((600 * from) / to), frequency, from), from, to, { keep });
+    expect(worst(through(keep), tone(700, keep, to))).toBeLessThan(5e-5);
+    if (to - keep < from / 2) expect(worst(through(to - keep))).toBeLessThan(5e-5);
+    expect(worst(through(0.49 * to), tone(700, 0.49 * to, to))).toBeGreaterThan(0.1);
+  }
+});

@@ -50,10 +50,10 @@ function megSensor(
     throw new InputError(`The recording does not say where ${name} was in relation to the head.`);
   const placed = moveCoil(deviceToHead, coil);
   const centre = type === 'ref' ? head.centre : centreUnder(placed.origin, head);
-  const points = pointsOf(placed, name).flatMap(({ position, weight }) => [
-    ...minus(position, centre),
-    weight,
-  ]);
+  const points = pointsOf(placed, name).flatMap(({ position, weight }) => {
+    const offset = minus(position, centre);
+    return [...offset, weight, Math.hypot(...offset)];
+  });
   return { centre, normal: placed.axes[2], points: Float64Array.from(points) };
 }
 

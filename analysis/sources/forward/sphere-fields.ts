@@ -5,7 +5,7 @@ export interface MegSensor {
   /** Of the sphere that stands for the head under this sensor. */
   centre: Vector;
   normal: Vector;
-  /** x, y and z from that centre, and a weight, for each integration point in turn. */
+  /** x, y and z from that centre, a weight, and the distance from the centre, for each integration point in turn. */
   points: Float64Array;
 }
 
@@ -45,18 +45,23 @@ function addField(
   let vx = 0;
   let vy = 0;
   let vz = 0;
-  for (let index = 0; index < points.length; index += 4) {
+  for (let index = 0; index < points.length; index += 5) {
     const x = points[index]!;
     const y = points[index + 1]!;
     const z = points[index + 2]!;
     const squared = (x - sx) ** 2 + (y - sy) ** 2 + (z - sz) ** 2;
     const a = Math.sqrt(squared);
-    const r = Math.sqrt(x * x + y * y + z * z);
+    const r = points[index + 4]!;
     const along = (x - sx) * x + (y - sy) * y + (z - sz) * z;
-    const f = a * (r * a + along);
-    const outward = a + 2 * r + along / a;
-    const gradient = (squared / r + a + outward) * (x * nx + y * ny + z * nz) - outward * sourceAlong;
-    const weight = points[index + 3]! / (f * f);
+    const rest = r * a + along;
+    const f = a * rest;
+    // Divisions are slow, so this one serves for all three: by f, by a and by r.
+    const inverse = 1 / (f * r);
+    const overF = inverse * r;
+    const outward = a + 2 * r + along * overF * rest;
+    const gradient =
+      (squared * inverse * f + a + outward) * (x * nx + y * ny + z * nz) - outward * sourceAlong;
+    const weight = points[index + 3]! * overF * overF;
     vx += weight * (f * nx - gradient * x);
     vy += weight * (f * ny - gradient * y);
     vz += weight * (f * nz - gradient * z);

@@ -116,6 +116,7 @@ async function readTrial(
       resampleAll(signals.map(fastFilter.zeroPhase), samplesPerSecond, settings.rate, {
         start: sample - start,
         length: Math.floor(heard * settings.rate),
+        keep: settings.band[1] + settings.transition,
       }).map((signal) => cut(signal, settings.rate)),
     );
   const lead = Math.round((MARGIN - 0.1) * SLOW_RATE);
@@ -123,6 +124,7 @@ async function readTrial(
     fromRows(
       resampleAll(signals, samplesPerSecond, SLOW_RATE, {
         start: sample - start - (lead * samplesPerSecond) / SLOW_RATE,
+        keep: 2 * settings.slowBand[1],
       }).map((signal) => cut(slow.zeroPhase(signal).subarray(lead), SLOW_RATE)),
     );
 

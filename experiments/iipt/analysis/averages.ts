@@ -17,7 +17,7 @@ import {
   toRows,
   transpose,
 } from '../../../signal/matrix.js';
-import { dot, indexOfMax, mean } from '../../../signal/statistics.js';
+import { dot, indexOfMax } from '../../../signal/statistics.js';
 import type { IiptAnalysisSettings } from './settings.js';
 
 /** The SD of the smoothing over frequency, in octaves. The paper's fields were commonly 2.5 octaves wide. */
@@ -57,14 +57,16 @@ export function averageByFrequency({ stretches, rate, frequencies, settings: { m
   const averaged = (key: 'train' | 'shifted') => {
     const [sums, counts] = [matrix(stretches[0]!.data.rows, frequencies.length), frequencies.map(() => 0)];
     for (const { data, [key]: train } of stretches) {
-      const channels = toRows(data);
       for (const [tone, onset] of train.onsets.entries()) {
         const [first, last] = m100.map((lag) => Math.round((onset + lag) * rate)) as [number, number];
         if (last >= data.columns) continue;
         const row = train.rows[tone]!;
         counts[row]!++;
-        for (const [channel, samples] of channels.entries())
-          sums.data[channel * sums.columns + row]! += mean(samples.subarray(first, last + 1));
+        for (let channel = 0; channel < data.rows; channel++) {
+          let total = 0;
+          for (let at = first; at <= last; at++) total += data.data[channel * data.columns + at]!;
+          sums.data[channel * sums.columns + row]! += total / (last + 1 - first);
+        }
       }
     }
     const means = fromRows(toRows(sums).map((own) => own.map((total, row) => total / (counts[row] || 1))));
@@ -116,7 +118,10 @@ export function confinedKernel(
         { length: Math.floor(data.columns / stride) },
         (_, index) => index * stride,
       ).filter((sample) => !bad.some(([start, end]) => sample >= start * rate && sample <= end * rate));
-      return gram(fromRows(pick(toRows(data), channels).map((samples) => pick(samples, kept))));
+      const some = matrix(channels.length, kept.length);
+      for (const [rank, samples] of pick(toRows(data), channels).entries())
+        for (let at = 0; at < kept.length; at++) some.data[rank * kept.length + at] = samples[kept[at]!]!;
+      return gram(some);
     }),
   );
   return inverseKernel(transpose(gain), {

@@ -78,7 +78,10 @@ export function createEstimator(
     };
   }
 
-  const size = Math.max(8, Math.floor(VALUES_A_JOB / Math.max(...stretches.map(({ data }) => data.columns))));
+  const size = Math.max(
+    8,
+    Math.floor(VALUES_A_JOB / Math.max(...stretches.map(({ thinned }) => thinned.data.columns))),
+  );
   return {
     frequencies,
     settings,

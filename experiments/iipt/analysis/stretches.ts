@@ -10,6 +10,7 @@ import type { Hertz, Seconds } from '../../../input/units.js';
 import { isJoint, segmentAt } from '../../../recordings/joints.js';
 import { kaiserFir, prepareFir } from '../../../signal/fir.js';
 import { type Matrix, matrix, row, toRows } from '../../../signal/matrix.js';
+import { thinned } from '../../../signal/single.js';
 import { mean } from '../../../signal/statistics.js';
 import { withScratch } from '../../../signal/workspace.js';
 import type { IiptAnalysisSettings } from './settings.js';
@@ -22,6 +23,8 @@ const LONGEST_GAP: Seconds = 2 * MARGIN;
 const GUARD: Seconds = 0.5;
 /** The average for the time-frequency map reaches this far to either side of an onset. */
 const EVOKED_REACH: Seconds = 1.5;
+/** The share of the working rate that is true, which holds that map: 50 Hz of 125. */
+const KEPT = 0.4;
 
 /** Ten samples a cycle at the top of the band, and enough for the time-frequency map. */
 const workingRate = ({ band }: IiptAnalysisSettings, sampleRate: Hertz): Hertz =>
@@ -109,7 +112,7 @@ export async function readStretches(
         run.recording,
         cleaning,
         { start, end },
-        rate,
+        { rate, keep: Math.max(stopBand[1], KEPT * rate) },
         participant,
       );
       const joints = run.recording.badSpans.filter(
@@ -139,7 +142,14 @@ export async function readStretches(
         shortest: settings.silence,
       }).filter(isGood);
       heard.push(stimuli);
-      stretches.push({ data, silences, bad, train, shifted: rotated(train) });
+      stretches.push({
+        data,
+        thinned: thinned(data, rate, stopBand[1]),
+        silences,
+        bad,
+        train,
+        shifted: rotated(train),
+      });
     }
   }
   return {
