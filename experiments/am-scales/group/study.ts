@@ -38,16 +38,13 @@ export const amScalesStudy: Study = {
       ['F6', 'F7'],
       ['F2', 'F5'],
     ),
-    {
-      ...rival(
-        'no-tracking',
-        'whose steady-state response has one phase at every pitch',
-        { range: 0 },
-        claims.map(({ id }) => id),
-        [],
-      ),
-      quick: { participants: 4 },
-    },
+    rival(
+      'no-tracking',
+      'whose steady-state response has one phase at every pitch',
+      { range: 0 },
+      claims.map(({ id }) => id),
+      [],
+    ),
   ],
   // Each window is judged by itself, so lower noise could not stand for fewer of them.
   designs: {
