@@ -18,6 +18,13 @@ const shared = {
 const REALTIME = 'test/**/*.realtime.test.ts';
 /** These only compute, so `npm test` runs them on the core that the realtime tests leave idle. */
 const NUMERICAL = 'test/{analysis,recordings,signal,stimuli}/**/*.test.ts';
+/** These change their whole process. Other files share one, and so the code that it has loaded and compiled. */
+const ALONE = [
+  'test/signal/pool.test.ts',
+  'test/input/held-files.test.ts',
+  'test/recordings/study/lock.test.ts',
+];
+const together = { ...shared, isolate: false };
 /** The longest files lie here, the longest first. */
 const LONG = [
   'workflows/faults',
@@ -48,8 +55,16 @@ export default defineConfig({
     maxWorkers: 2,
     sequence: { sequencer: LongFirst },
     projects: [
-      { test: { ...shared, name: 'main', include: ['test/**/*.test.ts'], exclude: [REALTIME, NUMERICAL] } },
-      { test: { ...shared, name: 'numerical', include: [NUMERICAL], exclude: [REALTIME] } },
+      {
+        test: {
+          ...together,
+          name: 'main',
+          include: ['test/**/*.test.ts'],
+          exclude: [REALTIME, NUMERICAL, ...ALONE],
+        },
+      },
+      { test: { ...together, name: 'numerical', include: [NUMERICAL], exclude: [REALTIME, ...ALONE] } },
+      { test: { ...shared, name: 'alone', include: ALONE } },
       // Tests that play in real time run last and one at a time, so that other tests cannot starve them.
       {
         test: {

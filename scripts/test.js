@@ -43,7 +43,7 @@ await installing;
 const given = process.argv.slice(2);
 if (given.length > 0) process.exitCode = (await passes(given)) ? 0 : 1;
 else {
-  const main = await passes(['--project=main']);
+  const main = await passes(['--project=main', '--project=alone']);
   const [realtime, numerical] = await Promise.all([
     passes(['--project=realtime']),
     passes(['--project=numerical', '--maxWorkers=1'], { inBackground: true }),

@@ -22,7 +22,10 @@ export function killedWhen(isTime, given) {
 
 /** Starts a command. `done` resolves with its `status`, `stdout` and `stderr`; `output` has them so far. */
 export function startPhaselock(args, { program = PHASELOCK, ...options } = {}) {
-  const child = spawn(process.execPath, [...program, ...args.map(String)], options);
+  // For so little data, starting threads costs more than they save. The same code meets them in tests of the library.
+  const threads = ['analyze', 'replicate'].includes(args[0]) ? { PHASELOCK_THREADS: '1' } : {};
+  const env = { ...threads, ...process.env };
+  const child = spawn(process.execPath, [...program, ...args.map(String)], { env, ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name]?.setEncoding('utf8').on('data', (text) => {

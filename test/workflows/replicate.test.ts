@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { findStudies, planStudy } from '../../workflows/replicate/plan.js';
 import { phaselock, phaselockJson, readTsv, sets, startPhaselock } from '../support/cli.js';
+import { setEnv } from '../support/processes.js';
 import { scratch } from '../support/scratch.js';
 
 const SMALL = sets({
@@ -25,8 +26,7 @@ test('a replication that is stopped goes on, and finds what was planted', async 
   // These sessions are an eighth as long as the quick design's, which a response of √8 times makes up for.
   const stronger = ['--effect', 2.8];
   // A stop within a block leaves one more recording. So it comes while the first listener is analysed, and nobody plays.
-  const env = { ...process.env, PHASELOCK_THREADS: '1' };
-  const { child, done } = startPhaselock([...args, ...stronger], { env });
+  const { child, done } = startPhaselock([...args, ...stronger]);
   const last = join(out, 'envelope/sub-01/eeg/sub-01_task-audiobook_run-04_events.tsv');
   await vi.waitUntil(() => existsSync(last), { timeout: 120_000 });
   child.kill('SIGINT');
@@ -124,7 +124,8 @@ test('a rival keeps the findings that it has and loses the one that it lacks, an
   expect(table).toContain('| envelope F1 | – | 0 of 1 | – |\n| envelope F2 | 1 of 1 | – | – |');
 });
 
-test('several seeds give each finding a share', async () => {
+test('several seeds give each finding a share, with participants side by side', async () => {
+  onTestFinished(setEnv({ PHASELOCK_THREADS: '2' }));
   const { power, studies, findings } = await phaselockJson(
     'replicate',
     'envelope',
