@@ -27,6 +27,8 @@ export interface CleaningOptions {
   /** Names that must exist. One that is not typed as a sensor, but is in volts, is then analysed as EEG. */
   channels?: readonly string[];
   exclude?: readonly string[];
+  /** By name, channels that the analysis itself has found bad, and why. */
+  faulty?: ReadonlyMap<string, string>;
   /** `['recorded']` (the default), `['average']`, or names of electrodes. */
   reference?: readonly string[];
   /** Run the three bad-channel tests, and fill bad electrodes by splines. Flat channels are always found. */
@@ -184,6 +186,10 @@ export async function planCleaning(
   const { channels, chosen, references, excluded, average } = resolveNames(recording, options);
   const { repair = false } = options;
   const faults = markedChannels(runs, excluded);
+  for (const [index, { name }] of channels.entries()) {
+    const why = options.faulty?.get(name);
+    if (why && !faults.has(index)) faults.set(index, why);
+  }
   const usable = (test: (channel: Channel) => boolean) =>
     [...channels.keys()].filter((index) => test(channels[index]!) && !faults.has(index));
   const goodSensors = () => {

@@ -1,15 +1,24 @@
 // What up–down tracks found, one for each block.
+
 import { formatCount, formatNumber } from '../../analysis/report/format.js';
 import { linePlot } from '../../analysis/report/plots.js';
 import type { AnalysisResult, Measure } from '../../analysis/result.js';
+import { rootOf } from '../../analysis/statistics/distributions.js';
 import type { Response } from '../../recordings/journal/responses.js';
 import { mean } from '../../signal/statistics.js';
-import { aimOf, TRACKED, type Track, type TrackRule, upDown } from './up-down.js';
+import { TRACKED, type Track, type TrackRule, upDown } from './up-down.js';
 
 export interface Tracked {
   /** What is varied, as the protocol names it. */
   name: string;
   unit: string;
+}
+
+/** The share of right answers at which a step down is as likely as a step up. */
+export function aimOf({ down = 2, up = 1 }: Pick<TrackRule, 'down' | 'up'>): number {
+  // Each side's runs come at a rate that follows from the mean wait for one.
+  const rate = (p: number, length: number) => ((1 - p) * p ** length) / (1 - p ** length);
+  return rootOf((p) => rate(p, down) - rate(1 - p, up), 1e-9, 1 - 1e-9);
 }
 
 function whyNone({ limit, value }: Track): string {

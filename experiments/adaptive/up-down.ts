@@ -38,6 +38,10 @@ const MOST_HELD = 3;
 export function upDown(rule: TrackRule, responses: readonly { correct?: boolean }[]): Track {
   const { range, steps, scale, down = 2, up = 1, reversals: wanted = 8 } = rule;
   const [toScale, fromScale] = scale === 'logarithmic' ? [Math.log, Math.exp] : [Number, Number];
+  if (steps.length === 0 || ![rule.start, ...steps].every((value) => Number.isFinite(toScale(value))))
+    throw new RangeError(
+      'A track needs a start and at least one step, and on a logarithmic scale all must be above zero.',
+    );
   const early = REVERSALS_A_STEP * (steps.length - 1);
   const track: Track = { values: [], reversals: [] };
   const held = { highest: 0, lowest: 0 };
@@ -61,17 +65,4 @@ export function upDown(rule: TrackRule, responses: readonly { correct?: boolean 
     value = Math.min(range[1], Math.max(range[0], next));
   }
   return { ...track, value };
-}
-
-/** The share of right answers at which a step down is as likely as a step up. */
-export function aimOf({ down = 2, up = 1 }: Pick<TrackRule, 'down' | 'up'>): number {
-  // Each side's runs come at a rate that follows from the mean wait for one.
-  const rate = (p: number, length: number) => ((1 - p) * p ** length) / (1 - p ** length);
-  let [low, high] = [0, 1];
-  for (let round = 0; round < 40; round++) {
-    const p = (low + high) / 2;
-    if (rate(p, down) > rate(1 - p, up)) high = p;
-    else low = p;
-  }
-  return low;
 }

@@ -69,6 +69,7 @@ export async function writeAnswers(key: SessionKey, journal: readonly TimedEntry
     const { fields, block, trial, trialType, button, expected } = response;
     return { ...fields, block, trial, trial_type: trialType, button, expected, ...responseFields(response) };
   });
+  // The trials' columns come first, and their wording, which covers the questions too, has the last word.
   const fixed = {
     ...(trials.length > 0 && TRIAL_COLUMNS),
     ...(answers.length > 0 && COLUMNS),

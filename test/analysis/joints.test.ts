@@ -158,7 +158,7 @@ test('iipt', async () => {
 
 test.each([
   ['ends just before', JOINT - 6010],
-  ['starts just after', JOINT + 2],
+  ['starts just after', JOINT + 0.5],
   ['is cut by', JOINT - 4000],
 ])('am-scales, with a scale that %s the joint', async (_, start) => {
   const study = {

@@ -187,7 +187,8 @@ export async function analyzeHighGamma(
     return nothing(`Boosting needs two passages with a stim_file, and there are ${passages.length}.`);
 
   const saturated = await saturatedChannels(passages);
-  const cleaning = await planCleaning(runs, { exclude: [...exclude, ...saturated] }, participant);
+  const faulty = new Map(saturated.map((name) => [name, 'saturated']));
+  const cleaning = await planCleaning(runs, { exclude, faulty }, participant);
   const keep = (space: SourceSpace) =>
     [...new Set(regionsOf(space).flatMap(({ members }) => members))].sort((a, b) => a - b);
   const model = await buildSourceModel(participant, cleaning, settings.sources, {

@@ -1,7 +1,7 @@
 // Brainstem, evoked and steady-state responses to a lab's own conditions.
 
 import { describeBadSpans } from '../../../analysis/cleaning/bad-spans.js';
-import { planCleaning } from '../../../analysis/cleaning/plan.js';
+import { type CleaningOptions, planCleaning } from '../../../analysis/cleaning/plan.js';
 import type { Participant } from '../../../analysis/participant.js';
 import { formatList } from '../../../analysis/report/format.js';
 import { mergeResults } from '../../../analysis/report/merge.js';
@@ -87,6 +87,7 @@ function chooseAnalyses(protocol: SequenceProtocol) {
 export interface ConditionPlan {
   names: readonly string[];
   settings: Omit<SequenceAnalysisSettings, 'evoked' | 'spectrum' | 'brainstem'>;
+  faulty?: CleaningOptions['faulty'];
   evoked?: EvokedSettings;
   spectrum?: SpectrumPlan;
   brainstem?: { settings: BrainstemSettings; presentations: Presentation[] };
@@ -100,8 +101,9 @@ async function withoutChannels(
   plan: ConditionPlan,
   culprits: string[],
 ): Promise<AnalysisResult> {
-  const exclude = [...(plan.settings.exclude ?? []), ...culprits];
-  const result = await analyzeConditions(participant, { ...plan, settings: { ...plan.settings, exclude } });
+  const faulty = new Map(plan.faulty);
+  for (const name of culprits) faulty.set(name, 'over the amplitude limit');
+  const result = await analyzeConditions(participant, { ...plan, faulty });
   const warning = `Over the amplitude limit in most epochs, and so treated as bad: ${formatList(culprits)}.`;
   return mergeResults({ warnings: [warning] }, result);
 }
@@ -118,7 +120,7 @@ export async function analyzeConditions(
     );
   }
 
-  const cleaning = await planCleaning(runs, settings, participant);
+  const cleaning = await planCleaning(runs, { ...settings, faulty: plan.faulty }, participant);
   const sensors = { ...cleaning, deviceToHead: runs[0]!.recording.deviceToHead };
   const session = { participant, names, cleaning, sensors, alpha: settings.alpha };
   const further = plan.further?.(session);

@@ -1,7 +1,8 @@
 // Tracks and audiograms on psychometric functions whose points are known.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { aimOf, upDown } from '../../../experiments/adaptive/up-down.js';
+import { aimOf } from '../../../experiments/adaptive/report.js';
+import { upDown } from '../../../experiments/adaptive/up-down.js';
 import { searchAfter } from '../../../experiments/audiogram/ascending.js';
 import { mean } from '../../../signal/statistics.js';
 import { createRandom } from '../../../stimuli/random.js';
@@ -119,4 +120,11 @@ test('no answers lead a track or an audiogram out of its range', () => {
     ),
     { seed: 1 },
   );
+});
+
+test('a rule that would give a value that is no number is refused', () => {
+  const rule = { start: 4, range: [0, 9], steps: [2] };
+  expect(upDown(rule, [{ correct: false }]).value).toBe(6);
+  for (const change of [{ steps: [] }, { start: undefined }, { scale: 'logarithmic', steps: [-2] }])
+    expect(() => upDown({ ...rule, ...change }, [])).toThrow(/needs a start and at least one step/);
 });
