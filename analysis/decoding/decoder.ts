@@ -15,6 +15,7 @@ import {
   indexOfSet,
   prepareRegression,
   type Regression,
+  scoreTrials,
   type TrialSet,
   testTrials,
   trainingOn,
@@ -116,9 +117,9 @@ async function chooseWithoutEach(regression: Regression, train: Trainer, outer: 
   const partOf = trials.map((_, trial) => indexOfSet(parts, trial));
   const partners = (trial: number) => [...parts.keys()].filter((p) => p !== partOf[trial]);
   const modelsFor = (trial: number) => partners(trial).map((p) => without(p, partOf[trial]!));
-  const tests = await testTrials(regression, modelsFor, 'comparing lambdas');
+  const r = await scoreTrials(regression, modelsFor, 'comparing lambdas');
   const chosen = parts.map((members, p) =>
-    bestLambda(allBut(regression, members).map((trial) => tests[trial]![partners(trial).indexOf(p)]!.r)),
+    bestLambda(allBut(regression, members).map((trial) => r[trial]![partners(trial).indexOf(p)]!)),
   );
   return partOf.map((p) => chosen[p]!);
 }
@@ -197,12 +198,11 @@ export async function scoreTargets(
   for (let at = 0; at < design.targets; at++)
     checkVaries(trials.map(({ channels, targets }) => ({ channels, target: targets[at]! })));
   const sets = groups.map((held) => allBut(problem, held));
-  const models = await fitSets(await prepareRegression(problem), sets, 'fitting', {
-    tolerance: SCORE_TOLERANCE,
-  });
-  const tests = await testTrials(problem, (trial) => [models[indexOfSet(groups, trial)]!], 'testing');
+  const regression = await prepareRegression(problem);
+  const models = await fitSets(regression, sets, 'fitting', { tolerance: SCORE_TOLERANCE });
+  const scores = await scoreTrials(regression, (trial) => [models[indexOfSet(groups, trial)]!], 'testing');
   return Array.from({ length: design.targets }, (_, target) => {
-    const r = tests.map(([test]) => lambdas.map((_, lambda) => test!.r[lambda * design.targets + target]!));
+    const r = scores.map(([own]) => lambdas.map((_, lambda) => own![lambda * design.targets + target]!));
     const best = bestLambda(r);
     const trialR = r.map((byLambda) => byLambda[best]!);
     return { r: mean(trialR), trialR };

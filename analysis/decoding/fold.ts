@@ -2,7 +2,7 @@
 import { InputError } from '../../input/errors.js';
 import { block, factorize, solveFactored, valuesOf, zeroBlock } from '../../signal/blocks.js';
 import { type Matrix, matrix, row } from '../../signal/matrix.js';
-import { type Workspace, withScratch } from '../../signal/workspace.js';
+import { type Address, type Workspace, withScratch } from '../../signal/workspace.js';
 import { conjugateGradients, type System } from './conjugate-gradients.js';
 import { type Covariance, covarianceOperator, formCovariance } from './covariance.js';
 import { type Design, type RegressionTrial, sizeOf } from './design.js';
@@ -43,7 +43,7 @@ export function stepsWorthTaking(design: Design, edges: number): number {
   return factorisation / (step * targets);
 }
 
-function loadCovariance(space: Workspace, { design, terms, edges, samples }: Training): Covariance {
+export function loadCovariance(space: Workspace, { design, terms, edges, samples }: Training): Covariance {
   const count = momentCount(design);
   const moments = space.zeros(count);
   for (const term of terms) {
@@ -55,6 +55,21 @@ function loadCovariance(space: Workspace, { design, terms, edges, samples }: Tra
   }
   const sums = space.put(momentVector(space.view(moments, count), design, design.inputs + design.targets));
   return { design, moments, edges, sums, samples };
+}
+
+/** For each target, its centred products with the design's columns. */
+export function loadRightSides(
+  space: Workspace,
+  covariance: Covariance,
+  { targetMeans }: Training,
+): Address[] {
+  const { design, sums } = covariance;
+  const moments = space.view(covariance.moments, momentCount(design));
+  return targetMeans.map((mean, target) => {
+    const right = space.put(momentVector(moments, design, design.inputs + target));
+    space.kernels.addScaled(right, sums, -mean, sizeOf(design));
+    return right;
+  });
 }
 
 /** Solves systems that have the same ridge. */
@@ -115,12 +130,7 @@ function fitFold(fold: Fold, inverseFor: Loaded | undefined): Matrix {
   const size = sizeOf(design);
   return withScratch((space) => {
     const covariance = loadCovariance(space, fold);
-    const moments = space.view(covariance.moments, momentCount(design));
-    const rights = targetMeans.map((mean, target) => {
-      const right = space.put(momentVector(moments, design, design.inputs + target));
-      space.kernels.addScaled(right, covariance.sums, -mean, size);
-      return right;
-    });
+    const rights = loadRightSides(space, covariance, fold);
     const byLambda = lambdas.map((lambda) =>
       rights.map((right) => ({ ridge: lambda * ridgeScale, right, solution: space.zeros(size) })),
     );

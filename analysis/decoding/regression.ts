@@ -3,12 +3,13 @@
 import { sharedFloat64, toShared } from '../../signal/arrays.js';
 import type { Matrix } from '../../signal/matrix.js';
 import { inParallel, type ParallelOptions } from '../../signal/pool.js';
-import { indexOfMax, sum } from '../../signal/statistics.js';
+import { indexOfMax, sum, variance } from '../../signal/statistics.js';
 import { type Design, lengthOf, type RegressionTrial } from './design.js';
 import { type Fold, fitFolds, stepsWorthTaking, type Term, type Training } from './fold.js';
 import { type Edge, edgesOf, momentCount, writeMoments } from './moments.js';
 import { buildPreconditioner, type Preconditioner } from './preconditioner.js';
 import { type Test, testTrial } from './prediction.js';
+import { scoreModels } from './scores.js';
 
 /** Trials by their indices. */
 export type TrialSet = readonly number[];
@@ -153,6 +154,16 @@ export function testTrials(
   const { design, trials } = problem;
   const tests = trials.map((trial, i): Test => ({ design, trial, models: modelsFor(i), keepOutputs }));
   return inParallel(sibling('./prediction.js'), testTrial, tests, stage(problem, name));
+}
+
+/** The correlations that `testTrials` gives, by a shorter way where there are many models. */
+export function scoreTrials(regression: Regression, modelsFor: (trial: number) => Matrix[], name: string) {
+  const jobs = regression.trials.map(({ targets }, i) => ({
+    ...trainingOn(regression, [i]),
+    targetVariances: targets.map((target) => variance(target)),
+    models: modelsFor(i),
+  }));
+  return inParallel(sibling('./scores.js'), scoreModels, jobs, stage(regression, name));
 }
 
 export function indexOfSet(sets: TrialSet[], trial: number): number {
