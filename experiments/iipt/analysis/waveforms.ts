@@ -17,7 +17,8 @@ export function toneWaveforms(
   return {
     ...cleaned,
     name: 'tones',
-    description: "The average over all tones, at the analysis' rate, with no other filter and no baseline.",
+    description:
+      "The average over all tones, at the analysis' rate and true up to 0.4 of it, with no other filter and no baseline.",
     rate,
     first: -(evoked.columns - 1) / 2,
     waves: averaged > 0 ? [{ name: 'tone', count: averaged, data: toRows(evoked) }] : [],

@@ -56,6 +56,24 @@ test('a planted difference is found in the mean of the named channels', async ()
   expect(Math.abs((await latency('positive')) - 0.12)).toBeGreaterThan(0.05);
 });
 
+test('an electrode that would cost every epoch is dropped, and the report says for what', async () => {
+  const channels = cap(12);
+  const data = brainNoise(channels, 30 * RATE, 1);
+  for (let at = 0; at < data[2].length; at++) data[2][at] += 1e-3 * Math.sin(at / 5);
+  const stimuli = Array.from({ length: 30 }, (_, at) => stimulus(RATE + 160 * at, RATE, 'usual'));
+  const { quality, warnings } = await analyze(memoryRun(data, RATE, channels, stimuli), {
+    exclude: ['E1'],
+    evoked: { reject: '300 µV' },
+  });
+  expect(warnings.join()).toMatch(/treated as bad: E3\./);
+  expect(
+    quality.find(({ caption }) => caption?.startsWith('Bad channels')).rows.map((row) => row.slice(0, 2)),
+  ).toEqual([
+    ['E1', 'excluded by the protocol'],
+    ['E3', 'over the amplitude limit'],
+  ]);
+});
+
 test('with no settings, modulated sounds get both analyses, at their exact rate', async () => {
   const wave = new Float64Array(2 * RATE).map((_, i) => Math.sin((2 * Math.PI * 40.5 * i) / RATE));
   const result = await analyze(session({ wave, size: 5e-6, trials: 45, interval: 2.4 }), {}, STEADY);
