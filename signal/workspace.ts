@@ -29,7 +29,6 @@ type Kernels = Record<
   | 'filterShelves'
   | 'foldEnds'
   | 'fourier'
-  | 'gatherFour'
   | 'gatherWords'
   | 'interleave'
   | 'interpolate'

@@ -1,5 +1,6 @@
 // Signal-space separation of a participant's runs and empty room. All of them get the same bad sensors, the same
 // components and the same destination, so that all lie in one subspace, whose rank whitening can rely on.
+
 import { randomUUID } from 'node:crypto';
 import { InputError } from '../../input/errors.js';
 import { readCrossTalk } from '../../recordings/neuromag/cross-talk.js';
@@ -7,6 +8,7 @@ import { readFineCalibration } from '../../recordings/neuromag/fine-calibration.
 import type { Channel, Recording } from '../../recordings/recording.js';
 import { toShared } from '../../signal/arrays.js';
 import { fromRows, identity, type Matrix, row, toRows, transpose } from '../../signal/matrix.js';
+import { startWorkers } from '../../signal/pool.js';
 import { findChannels, pick } from '../cleaning/sensors.js';
 import { megOf, rewritten } from '../meg/rewrite.js';
 import { screen } from '../meg/screening.js';
@@ -117,6 +119,7 @@ export async function separate(
     };
   });
   inputs.forEach(checkUnprocessed);
+  startWorkers();
   const placement = await place(participant, nominal, settings);
   const calibration = settings.calibration
     ? await readFineCalibration(resolve(settings.calibration), nominal)

@@ -1,16 +1,11 @@
 // Big-endian samples that are stored one instant after another, as float64 for one channel.
 
-function swapBytes(words: v128): v128 {
-  return i8x16.shuffle(words, words, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+function storeFour(output: usize, early: v128, late: v128, gain: f64): void {
+  v128.store(output, f64x2.mul(early, f64x2.splat(gain)));
+  v128.store(output, f64x2.mul(late, f64x2.splat(gain)), 16);
 }
 
-/** The first two of four words. */
-function storeTwo(output: usize, words: v128, gain: f64, isFloat: bool): void {
-  const values = isFloat ? f64x2.promote_low_f32x4(words) : f64x2.convert_low_i32x4_s(words);
-  v128.store(output, f64x2.mul(values, f64x2.splat(gain)));
-}
-
-/** `count` samples, an even number, that lie `stride` bytes apart and are float32 or else int32, times `gain`. */
+/** `count` samples, a multiple of 4, that lie `stride` bytes apart and are float32 or else int32, times `gain`. */
 export function gatherWords(
   output: usize,
   input: usize,
@@ -19,25 +14,12 @@ export function gatherWords(
   gain: f64,
   isFloat: bool,
 ): void {
-  for (; count > 0; count -= 2, input += 2 * stride, output += 16) {
-    storeTwo(output, swapBytes(v128.load32_lane(input + stride, v128.load32_zero(input), 1)), gain, isFloat);
-  }
-}
-
-/** The same for four channels that are stored side by side. `rows` holds each one's output and then its gain. */
-export function gatherFour(rows: usize, input: usize, stride: usize, count: i32, isFloat: bool): void {
-  const first = usize(load<f64>(rows));
-  const second = usize(load<f64>(rows, 16));
-  const third = usize(load<f64>(rows, 32));
-  const fourth = usize(load<f64>(rows, 48));
-  for (let offset: usize = 0; count > 0; count -= 2, input += 2 * stride, offset += 16) {
-    const early = swapBytes(v128.load(input));
-    const late = swapBytes(v128.load(input + stride));
-    const front = v128.shuffle<f32>(early, late, 0, 4, 1, 5);
-    const back = v128.shuffle<f32>(early, late, 2, 6, 3, 7);
-    storeTwo(first + offset, front, load<f64>(rows, 8), isFloat);
-    storeTwo(second + offset, v128.shuffle<f32>(front, front, 2, 3, 2, 3), load<f64>(rows, 24), isFloat);
-    storeTwo(third + offset, back, load<f64>(rows, 40), isFloat);
-    storeTwo(fourth + offset, v128.shuffle<f32>(back, back, 2, 3, 2, 3), load<f64>(rows, 56), isFloat);
+  for (; count > 0; count -= 4, input += 4 * stride, output += 32) {
+    let early = v128.load32_lane(input + stride, v128.load32_zero(input), 1);
+    let late = v128.load32_lane(input + 3 * stride, v128.load32_zero(input + 2 * stride), 1);
+    early = i8x16.shuffle(early, early, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+    late = i8x16.shuffle(late, late, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+    if (isFloat) storeFour(output, f64x2.promote_low_f32x4(early), f64x2.promote_low_f32x4(late), gain);
+    else storeFour(output, f64x2.convert_low_i32x4_s(early), f64x2.convert_low_i32x4_s(late), gain);
   }
 }

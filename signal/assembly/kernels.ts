@@ -12,7 +12,7 @@ export {
   resonate,
 } from './filters';
 export { addCrossSpectrum, fourier, interleave, multiplySpectra } from './fourier';
-export { gatherFour, gatherWords } from './frames';
+export { gatherWords } from './frames';
 export { drawNormals, filterShelves } from './noise';
 export { addProduct } from './product';
 export { addSingle, multiplySingle, packStrips, upsampleSingle } from './single';

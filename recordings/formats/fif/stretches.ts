@@ -99,32 +99,25 @@ function batchesOf(pieces: Iterable<Stretch>): Stretch[][] {
   return batches;
 }
 
-const startsFour = (picks: readonly number[], row: number) =>
-  picks[row + 1] === picks[row]! + 1 &&
-  picks[row + 2] === picks[row]! + 2 &&
-  picks[row + 3] === picks[row]! + 3;
-
-/** Decodes an even number of samples by the kernels, straight into the rows that lie in their workspace. */
+/** Decodes a multiple of four samples by the kernel, straight into the rows that lie in its workspace. */
 function gather(space: Workspace, bytes: Uint8Array, piece: Stretch, { picks, data, at }: Target): void {
   const { count, layout } = piece;
-  const { gatherFour, gatherWords } = space.kernels;
   const [stride, isFloat] = [strideOf(layout), Number(layout.format === 'float32')];
-  const input = space.allocate((count * stride) / 8);
-  const spares = Array.from({ length: 4 }, () => space.view(space.allocate(count), count));
-  const rows = space.view(space.allocate(8), 8);
+  const [input, output] = [space.allocate((count * stride) / 8), space.allocate(count)];
+  const decoded = space.view(output, count);
   space.bytes(input, count * stride).set(bytes.subarray(0, count * stride));
-  for (let first = 0, width = 1; first < picks.length; first += width) {
-    width = startsFour(picks, first) ? 4 : 1;
-    for (let lane = 0; lane < width; lane++) {
-      const row = data[first + lane]!;
-      rows[2 * lane] = ownerOf(row) === space ? row.byteOffset + 8 * at : spares[lane]!.byteOffset;
-      rows[2 * lane + 1] = layout.gains[picks[first + lane]!]!;
-    }
-    const from = input + 4 * picks[first]!;
-    if (width === 4) gatherFour(rows.byteOffset, from, stride, count, isFloat);
-    else gatherWords(rows[0]!, from, stride, count, rows[1]!, isFloat);
-    for (let lane = 0; lane < width; lane++)
-      if (rows[2 * lane] === spares[lane]!.byteOffset) data[first + lane]!.set(spares[lane]!, at);
+  for (let row = 0; row < picks.length; row++) {
+    const isThere = ownerOf(data[row]!) === space;
+    const target = isThere ? data[row]!.byteOffset + 8 * at : output;
+    space.kernels.gatherWords(
+      target,
+      input + 4 * picks[row]!,
+      stride,
+      count,
+      layout.gains[picks[row]!]!,
+      isFloat,
+    );
+    if (!isThere) data[row]!.set(decoded, at);
   }
 }
 
@@ -133,7 +126,7 @@ function decode(bytes: Uint8Array, piece: Stretch, target: Target): void {
   const { format, gains } = piece.layout;
   const [stride, width] = [strideOf(piece.layout), bytesOf(format)];
   // The kernel needs a copy of all the channels, which a few do not repay.
-  const gathered = width === 4 && 8 * picks.length > gains.length ? piece.count - (piece.count % 2) : 0;
+  const gathered = width === 4 && 8 * picks.length > gains.length ? piece.count - (piece.count % 4) : 0;
   if (gathered > 0) {
     const work = (space: Workspace) =>
       space.scoped(() => gather(space, bytes, { ...piece, count: gathered }, target));
