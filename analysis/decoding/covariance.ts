@@ -33,7 +33,7 @@ function toeplitzSpectra(
     const re = valuesOf(space, complexAt(spectra, bin).re);
     const im = valuesOf(space, complexAt(spectra, bin).im);
     for (let i = 0; i < inputs; i++) {
-      for (let below = i * inputs, above = i; above <= below; below++, above += inputs) {
+      for (let below = i * inputs, above = i; below <= i * (inputs + 1); below++, above += inputs) {
         re[below] = re[above] = re[below]! + re[above]! - atZero[below]!;
         im[below] = im[above]! - im[below]!;
         im[above] = -im[below]!;

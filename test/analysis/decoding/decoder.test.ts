@@ -5,7 +5,7 @@ import { decideAttention } from '../../../analysis/decoding/attention.js';
 import { fitDecoder, scoreTargets } from '../../../analysis/decoding/decoder.js';
 import { row, transpose } from '../../../signal/matrix.js';
 import { zScore } from '../../../signal/statistics.js';
-import { expectClose } from '../../signal/numbers.js';
+import { expectClose, noise } from '../../signal/numbers.js';
 import { needs, shared } from '../../support/needs.js';
 import { python } from '../../support/python.js';
 import { PLAIN_RIDGE, simulateTrials } from './trials.js';
@@ -254,3 +254,17 @@ test.each([3, 47])(
     expect(scores[0].r).toBeGreaterThan(2 * Math.abs(scores[2].r));
   },
 );
+
+test('a single channel is decoded, with its pattern and its unbiased score', async () => {
+  const trials = [1, 2, 3].map((seed) => {
+    const target = noise(600, seed);
+    return { target, channels: [noise(600, seed + 9).map((value, at) => value + (target[at - 2] ?? 0))] };
+  });
+  const { unbiased, pattern } = await fitDecoder(trials, {
+    rate: 100,
+    lambdas: [1e-3, 1e3],
+    lags: [0, 0.04],
+  });
+  expect(unbiased.r).toBeCloseTo(Math.SQRT1_2, 1);
+  expect(pattern.data.indexOf(Math.max(...pattern.data))).toBe(2);
+});
