@@ -7,7 +7,7 @@ import { type Matrix, matrix, row } from '../../signal/matrix.js';
 import { resampler } from '../../signal/resample.js';
 import type { Cleaning } from './cleaning.js';
 import { readBridged, type Span } from './gaps.js';
-import { applySteps } from './spatial.js';
+import { applyStepsOver } from './spatial.js';
 
 const VALUES_A_PIECE = 2 ** 23;
 
@@ -36,7 +36,7 @@ export async function readDownsampled(
     const needed = clock.span(first, count);
     const read = await readBridged(recording, needed.start, needed.end, picks, { buffers, around: start });
     gaps.push(...read.gaps);
-    const cleaned = applySteps(steps, clock.pieces(read.data, first, count));
+    const cleaned = applyStepsOver(steps, clock.pieces(read.data, first, count));
     for (const [channel, samples] of cleaned.entries()) row(data, channel).set(samples, first);
   }
   return { data, gaps };

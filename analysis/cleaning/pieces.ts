@@ -1,5 +1,6 @@
 import type { Samples } from '../../input/units.js';
 import type { Recording } from '../../recordings/recording.js';
+import { allEnded } from '../../signal/settled.js';
 
 /** Reads this small are still in the processor's cache when they are looked at. */
 const VALUES_IN_A_READ = 2 ** 19;
@@ -35,9 +36,6 @@ export async function readReusing(
       }
     }
   }
-  // A failure waits for the other read, so that the caller can close the file.
-  for (const outcome of await Promise.allSettled(Array.from({ length: READS_AT_ONCE }, lane))) {
-    if (outcome.status === 'rejected') throw outcome.reason;
-  }
+  await allEnded(Array.from({ length: READS_AT_ONCE }, lane));
   return signals;
 }

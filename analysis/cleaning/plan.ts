@@ -19,7 +19,7 @@ import {
   reportFaults,
 } from './plan-channels.js';
 import { findChannels, isSensor, pick, sensorGroups } from './sensors.js';
-import { applySteps, referenceStep } from './spatial.js';
+import { applySteps, applyStepsOver, referenceStep } from './spatial.js';
 import { projectionSteps } from './ssp.js';
 import { type Survey, surveyRuns } from './survey.js';
 
@@ -244,5 +244,5 @@ export async function readCleaned(
   around?: Samples,
 ): Promise<{ data: Float64Array[]; gaps: BadSpan[] }> {
   const { data, gaps } = await readBridged(recording, start, end, picks, { around });
-  return { data: applySteps(steps, data), gaps };
+  return { data: applyStepsOver(steps, data), gaps };
 }

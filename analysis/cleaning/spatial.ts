@@ -23,8 +23,12 @@ export function weightedSum(data: readonly Signal[], weights: ArrayLike<number>)
 
 /** `data` is channels × samples, and is left as it is. With no steps the result is that same data. */
 export function applySteps(steps: readonly SpatialStep[], data: readonly Float64Array[]): Float64Array[] {
-  if (steps.length === 0) return [...data];
-  let result = data.map((signal): Float64Array => signal.slice());
+  return applyStepsOver(steps, steps.length === 0 ? [...data] : data.map((signal) => signal.slice()));
+}
+
+/** The same, for data that may be written over. */
+export function applyStepsOver(steps: readonly SpatialStep[], data: Float64Array[]): Float64Array[] {
+  let result = data;
   for (const step of steps) {
     const input = result;
     if (step.type === 'remap') {

@@ -1,11 +1,11 @@
 // The backward model: reconstructs a feature of the stimulus from the channels that follow it.
 import { InputError } from '../../input/errors.js';
-import type { Signal } from '../../signal/arrays.js';
+import { type Signal, toShared } from '../../signal/arrays.js';
 import { type Matrix, matrix, row, transpose } from '../../signal/matrix.js';
 import { startWorkers } from '../../signal/pool.js';
 import { mean, sd } from '../../signal/statistics.js';
 import { sizeOf } from './design.js';
-import { forwardPattern } from './fold.js';
+import { forwardPattern, type Weighted } from './fold.js';
 import { type Grouped, type RidgeOptions, stateProblem } from './problem.js';
 import {
   allBut,
@@ -72,7 +72,7 @@ const SCORE_TOLERANCE = 1e-5;
 
 type Trainer = (sets: TrialSet[], name: string, effort?: Effort) => Promise<Matrix[]>;
 
-function weightedSum(terms: [weight: number, models: Matrix][]): Matrix {
+function weightedSum(terms: Weighted[]): Matrix {
   const total = matrix(terms[0]![1].rows, terms[0]![1].columns);
   for (const [weight, { data }] of terms)
     for (let i = 0; i < data.length; i++) total.data[i]! += weight * data[i]!;
@@ -105,12 +105,12 @@ async function chooseWithoutEach(regression: Regression, train: Trainer, outer: 
   const pairs = parts.flatMap((_, p) => parts.slice(0, p).map((_, q) => [p, q] as const));
   const sets = pairs.map(([p, q]) => allBut(regression, [...parts[p]!, ...parts[q]!]));
   // Leaving out two groups changes a model by nearly the sum of leaving out each.
-  const guessFor = ([p, q]: readonly [number, number]) =>
-    weightedSum([
-      [1, outer[p]!],
-      [1, outer[q]!],
-      [-1, outer.at(-1)!],
-    ]);
+  const shared = outer.map((models) => ({ ...models, data: toShared(models.data) }));
+  const guessFor = ([p, q]: readonly [number, number]): Weighted[] => [
+    [1, shared[p]!],
+    [1, shared[q]!],
+    [-1, shared.at(-1)!],
+  ];
   const guesses = parts.length === groups.length ? pairs.map(guessFor) : undefined;
   const models = await train(sets, 'choosing lambda', { tolerance: INNER_TOLERANCE, guesses });
   const without = (p: number, q: number): Matrix => (p < q ? without(q, p) : models[(p * (p - 1)) / 2 + q]!);
@@ -155,9 +155,9 @@ export async function fitDecoder(trials: readonly DecoderTrial[], options: Decod
 
   const everything = allBut(problem, []);
   const models = await train([...groups.map((held) => allBut(problem, held)), everything], 'fitting');
-  const tests = await testTrials(problem, (trial) => [models[indexOfSet(groups, trial)]!], 'testing', true);
-  const r = tests.map(([test]) => test!.r);
-  const reconstructions = tests.map(([test]) => test!.outputs);
+  const tests = await testTrials(problem, (trial) => models[indexOfSet(groups, trial)]!, 'testing');
+  const r = tests.map((test) => test.r);
+  const reconstructions = tests.map(({ outputs }) => outputs);
   const scoreAt = (chosen: number[]): Score => {
     const pick = <Value>(byTrial: Value[][]) => byTrial.map((values, trial) => values[chosen[trial]!]!);
     return {

@@ -20,13 +20,15 @@ export interface Training {
   targetMeans: number[];
 }
 
+export type Weighted = [weight: number, models: Matrix];
+
 export interface Fold extends Training {
   lambdas: readonly number[];
   /** What a lambda of 1 adds to the diagonal of the summed covariance. */
   ridgeScale: number;
   tolerance: number;
-  /** Models near the wanted ones, from which iteration starts. */
-  guess?: Matrix;
+  /** Their sum is near the wanted models, and iteration starts from it. */
+  guess?: Weighted[];
 }
 
 type Loaded = ReturnType<typeof loadPreconditioner>;
@@ -101,9 +103,9 @@ function solveIteratively(
 ): System[] {
   const { design, lambdas, ridgeScale, tolerance, samples, edges, guess } = fold;
   const size = sizeOf(design);
-  if (guess)
+  for (const [weight, models] of guess ?? [])
     for (const [i, { solution }] of systems.entries())
-      space.view(solution, size).set(row(guess, i).subarray(0, size));
+      space.scoped(() => space.kernels.addScaled(solution, space.put(row(models, i)), weight, size));
   return space.scoped(() => {
     const iteration = {
       size,

@@ -1,7 +1,7 @@
 // All that the regression needs to know of some trials: their lagged products, and the samples at their ends.
 import { extended, type Signal } from '../../signal/arrays.js';
 import { valuesOf, zeroBlock } from '../../signal/blocks.js';
-import { fromRows, transpose } from '../../signal/matrix.js';
+import { fromRows, type Matrix, matrix, toRows, transpose } from '../../signal/matrix.js';
 import { type Workspace, withScratch } from '../../signal/workspace.js';
 import { type Design, lengthOf, type RegressionTrial } from './design.js';
 import { BlockTransform, flipped, piecesOf, type Spectra } from './spectra.js';
@@ -101,6 +101,17 @@ export function momentsOf(
     );
   });
   return valuesOf(space, moments);
+}
+
+/** For each lag from zero, inputs × inputs: the sum of one input times another that much later. */
+export function autoProducts(signals: readonly Signal[], lags: number): Matrix[] {
+  const [inputs, design] = [signals.length, { inputs: signals.length, targets: 1, firstLag: 0, lags }];
+  return withScratch((space) => {
+    const moments = momentsOf(space, design, [{ inputs: signals, targets: [signals[0]!] }]);
+    return toRows(matrix(lags, moments.length / lags, moments)).map((products) =>
+      matrix(inputs, inputs, products.slice(0, inputs * inputs)),
+    );
+  });
 }
 
 export function writeMoments(job: { design: Design; trials: RegressionTrial[]; into: Float64Array }): void {

@@ -6,9 +6,6 @@ import { withScratch } from '../../signal/workspace.js';
 import { type Design, lengthOf, type RegressionTrial } from './design.js';
 import { BlockTransform, piecesOf } from './spectra.js';
 
-/** How many models run side by side. */
-const BATCH = 160;
-
 /** Without the intercepts, beside which the output of a very large lambda would be lost to rounding. */
 function predict(design: Design, trial: RegressionTrial, models: Float64Array[]): Float64Array[] {
   const { inputs, lags, firstLag } = design;
@@ -45,27 +42,16 @@ function predict(design: Design, trial: RegressionTrial, models: Float64Array[])
 export interface Test {
   design: Design;
   trial: RegressionTrial;
-  /** Each as `fitFold` gives it. */
-  models: Matrix[];
-  keepOutputs: boolean;
+  /** As `fitFold` gives them. */
+  models: Matrix;
 }
 
-/** For each set of models, the correlation of each with its target, and its output if that is kept. */
-export function testTrial({
-  design,
-  trial,
-  models,
-  keepOutputs,
-}: Test): { r: number[]; outputs: Float64Array[] }[] {
-  const all = models.flatMap(toRows);
-  const r: number[] = [];
-  const kept: Float64Array[] = [];
-  for (let first = 0; first < all.length; first += BATCH) {
-    for (const output of predict(design, trial, all.slice(first, first + BATCH))) {
-      const intercept = all[r.length]!.at(-1)!;
-      r.push(correlation(output, trial.targets[r.length % design.targets]!));
-      if (keepOutputs) kept.push(output.map((value) => value + intercept));
-    }
-  }
-  return models.map(({ rows }) => ({ r: r.splice(0, rows), outputs: kept.splice(0, rows) }));
+/** Each model's output, and its correlation with its target. */
+export function testTrial({ design, trial, models }: Test): { r: number[]; outputs: Float64Array[] } {
+  const all = toRows(models);
+  const outputs = predict(design, trial, all);
+  return {
+    r: outputs.map((output, at) => correlation(output, trial.targets[at % design.targets]!)),
+    outputs: outputs.map((output, at) => output.map((value) => value + all[at]!.at(-1)!)),
+  };
 }

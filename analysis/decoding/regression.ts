@@ -115,7 +115,7 @@ export function trainingOn(regression: Regression, members: TrialSet): Training 
 export interface Effort {
   tolerance?: number;
   /** For each set, models near the wanted ones. */
-  guesses?: Matrix[];
+  guesses?: Fold['guess'][];
 }
 
 /** The models of each set of training trials, as `fitFold` gives them. */
@@ -144,19 +144,14 @@ export async function fitSets(
   return (await inParallel(sibling('./fold.js'), fitFolds, jobs, stage(regression, name))).flat();
 }
 
-/** Runs on each trial the sets of models that are given for it. */
-export function testTrials(
-  problem: Problem,
-  modelsFor: (trial: number) => Matrix[],
-  name: string,
-  keepOutputs = false,
-) {
+/** Runs on each trial the models that are given for it. */
+export function testTrials(problem: Problem, modelsFor: (trial: number) => Matrix, name: string) {
   const { design, trials } = problem;
-  const tests = trials.map((trial, i): Test => ({ design, trial, models: modelsFor(i), keepOutputs }));
+  const tests = trials.map((trial, i): Test => ({ design, trial, models: modelsFor(i) }));
   return inParallel(sibling('./prediction.js'), testTrial, tests, stage(problem, name));
 }
 
-/** The correlations that `testTrials` gives, by a shorter way where there are many models. */
+/** Only the correlations, by trial and by set of models, which is far less work for many models. */
 export function scoreTrials(regression: Regression, modelsFor: (trial: number) => Matrix[], name: string) {
   const jobs = regression.trials.map(({ targets }, i) => ({
     ...trainingOn(regression, [i]),

@@ -14,7 +14,7 @@ export interface Scoring extends Training {
   models: Matrix[];
 }
 
-/** For each set of models, the correlation of each one's output with its target. */
+/** For each set of models, the correlation of each one's output with its target. NaN if either is constant. */
 export function scoreModels(scoring: Scoring): number[][] {
   const { design, samples, targetVariances, models } = scoring;
   const [size, all] = [sizeOf(design), models.flatMap(toRows)];
@@ -34,7 +34,7 @@ export function scoreModels(scoring: Scoring): number[][] {
         for (const [at, vector] of vectors.entries()) {
           const target = r.length % design.targets;
           const powers = dot(vector, products[at]!, size) * samples * targetVariances[target]!;
-          r.push(dot(vector, rights[target]!, size) / Math.sqrt(powers));
+          r.push(powers > 0 ? dot(vector, rights[target]!, size) / Math.sqrt(powers) : Number.NaN);
         }
       });
     }

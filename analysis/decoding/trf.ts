@@ -3,7 +3,7 @@ import type { Signal } from '../../signal/arrays.js';
 import { fromRows, type Matrix, row } from '../../signal/matrix.js';
 import { mean } from '../../signal/statistics.js';
 import { type Grouped, type RidgeOptions, stateProblem } from './problem.js';
-import { allBut, fitSets, indexOfBest, indexOfSet, prepareRegression, testTrials } from './regression.js';
+import { allBut, fitSets, indexOfBest, indexOfSet, prepareRegression, scoreTrials } from './regression.js';
 
 /** Trials may differ in length. */
 export interface TrfTrial extends Grouped {
@@ -37,13 +37,14 @@ export async function fitTrf(trials: readonly TrfTrial[], options: RidgeOptions)
   const { times, ...problem } = stateProblem(grouped, { ...options, task }, 'forward');
   const { design, groups } = problem;
   const sets = [...groups, []].map((held) => allBut(problem, held));
-  const models = await fitSets(await prepareRegression(problem), sets, 'fitting');
-  const tests = await testTrials(problem, (trial) => [models[indexOfSet(groups, trial)]!], 'testing');
+  const regression = await prepareRegression(problem);
+  const models = await fitSets(regression, sets, 'fitting');
+  const scores = await scoreTrials(regression, (trial) => [models[indexOfSet(groups, trial)]!], 'testing');
 
   const modelsAt = (lambda: number) =>
     trials[0]!.channels.map((_, channel) => lambda * design.targets + channel);
   const r = lambdas.map((_, lambda) =>
-    modelsAt(lambda).map((i) => meanOfKnown(tests.map(([test]) => test!.r[i]!))),
+    modelsAt(lambda).map((i) => meanOfKnown(scores.map(([own]) => own![i]!))),
   );
   const meanR = r.map(meanOfKnown);
   const best = indexOfBest(meanR);

@@ -3,6 +3,7 @@
 // A decoder's weights are A · Σ c, where A inverts the penalised covariance of the channels and each c is a
 // group's covariance with its target. With one A for all folds, every held-out correlation is a sum of products
 // of the candidates' c, and these are found once.
+
 import { type Signal, toShared } from '../../signal/arrays.js';
 import {
   cholesky,
@@ -16,6 +17,7 @@ import {
 import { inParallel } from '../../signal/pool.js';
 import { mean, sum, zScore } from '../../signal/statistics.js';
 import { addScaled } from '../cleaning/spatial.js';
+import { autoProducts } from '../decoding/moments.js';
 import type { RidgeOptions } from '../decoding/problem.js';
 
 /** Samples are averaged down to no less than this rate, in hertz. */
@@ -61,16 +63,16 @@ export function trialMoments({ channels, candidates, stride, firstLag, lags }: M
     return values;
   });
   const [x, y] = [transpose(fromRows(centred)), transpose(fromRows(candidates))];
-  const lagged = (early: Matrix, lag: number) => {
+  const crossAt = (lag: number) => {
     const rows = x.rows - Math.abs(lag);
-    if (rows < 1) return matrix(early.columns, x.columns);
+    if (rows < 1) return matrix(y.columns, x.columns);
     const from = ({ columns, data }: Matrix, first: number) =>
       matrix(rows, columns, data.subarray(first * columns, (first + rows) * columns));
-    return multiply(from(early, Math.max(0, -lag)), from(x, Math.max(0, lag)), { transposeA: true });
+    return multiply(from(y, Math.max(0, -lag)), from(x, Math.max(0, lag)), { transposeA: true });
   };
   return {
-    auto: Array.from({ length: lags }, (_, lag) => lagged(x, lag)),
-    cross: Array.from({ length: lags }, (_, lag) => lagged(y, firstLag + lag)),
+    auto: autoProducts(centred, lags),
+    cross: Array.from({ length: lags }, (_, lag) => crossAt(firstLag + lag)),
   };
 }
 

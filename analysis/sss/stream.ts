@@ -1,11 +1,13 @@
 // Separates any stretch of a recording as it is read. No window is ever held whole: a first pass sums its products,
 // and what is kept of it is a few patterns over the sensors.
+
 import type { Samples } from '../../input/units.js';
 import { segmentsOf } from '../../recordings/joints.js';
 import type { Recording } from '../../recordings/recording.js';
 import { sharedFloat64, toShared } from '../../signal/arrays.js';
 import { type Matrix, matrix, row, sumOf, toRows } from '../../signal/matrix.js';
 import { inParallel } from '../../signal/pool.js';
+import { allEnded } from '../../signal/settled.js';
 import { type Span, usableSpans } from '../cleaning/gaps.js';
 import type { Rewriter } from '../meg/rewrite.js';
 import { heldDuring, meanPosition, type Track } from '../meg/track.js';
@@ -45,7 +47,6 @@ async function borrowing<Result>(
   }
 }
 
-/** A failure waits for the other lanes, so that the caller can close the file. */
 async function inLanes<Item>(
   items: readonly Item[],
   work: (item: Item, lane: number) => Promise<void>,
@@ -53,8 +54,7 @@ async function inLanes<Item>(
   const lanes = Array.from({ length: LANES }, async (_, lane) => {
     for (let at = lane; at < items.length; at += LANES) await work(items[at]!, lane);
   });
-  for (const outcome of await Promise.allSettled(lanes))
-    if (outcome.status === 'rejected') throw outcome.reason;
+  await allEnded(lanes);
 }
 
 /** Even parts of at most a piece. */

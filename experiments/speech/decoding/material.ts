@@ -1,4 +1,5 @@
 // From a participant's recordings and stimulus files to the trials that decoders are fitted to.
+
 import { describeBadSpans, markBadSpans } from '../../../analysis/cleaning/bad-spans.js';
 import { planCleaning } from '../../../analysis/cleaning/plan.js';
 import type { Cleaned } from '../../../analysis/evoked/waveforms.js';
@@ -14,10 +15,11 @@ import type { Supervision } from '../../../input/progress.js';
 import type { Hertz, Seconds } from '../../../input/units.js';
 import type { Channel } from '../../../recordings/recording.js';
 import { inParallel } from '../../../signal/pool.js';
+import { allEnded } from '../../../signal/settled.js';
 import { sd } from '../../../signal/statistics.js';
 import { readEnvelope } from './envelope-file.js';
 import { BANDS, type Band, type DecodingSettings } from './settings.js';
-import { type Trial, trialCutter, usableLength, usablePart } from './trials.js';
+import { cutTrials, type Trial, usableLength, usablePart } from './trials.js';
 
 export interface Material extends Supervision {
   settings: DecodingSettings;
@@ -100,6 +102,19 @@ function describeTrials(trials: Trial[], obstacles: (string | undefined)[], rate
   return { quality: [content], warnings: warnings.filter((warning) => warning !== false) };
 }
 
+async function cleanRuns(
+  { runs: given, signal, progress }: Participant<unknown>,
+  settings: DecodingSettings,
+) {
+  const cleaning = await planCleaning(given, settings, { signal, progress });
+  const runs: Run[] = [];
+  for (const run of given)
+    runs.push(settings.rejectSpans ? await markBadSpans(run, cleaning, { signal, progress }) : run);
+  const cleaned = { runs, cleaning };
+  noteCleaned(cleaned);
+  return cleaned;
+}
+
 /** `voices` is 2 where every passage has an ignored talker. */
 export async function gatherMaterial(
   participant: Participant<unknown>,
@@ -119,29 +134,21 @@ export async function gatherMaterial(
   const paths = [...new Set(heardIn(participant.runs).flatMap(({ files }) => files))];
   const bank = { filters: settings.filters, range: settings.filterRange };
   const jobs = paths.map((path) => ({ path, rate, bank }));
-  const envelopes = await inParallel(ENVELOPE_MODULE, readEnvelope, jobs, {
-    task: 'Envelopes',
-    signal,
-    progress,
-  });
-
-  const cleaning = await planCleaning(participant.runs, settings, { signal, progress });
-  const runs: Run[] = [];
-  for (const run of participant.runs) {
-    runs.push(settings.rejectSpans ? await markBadSpans(run, cleaning, { signal, progress }) : run);
-  }
-  const cleaned = { runs, cleaning };
-  noteCleaned(cleaned);
-
+  const [envelopes, cleaned] = await allEnded([
+    inParallel(ENVELOPE_MODULE, readEnvelope, jobs, { task: 'Envelopes', signal, progress }),
+    cleanRuns(participant, settings),
+  ]);
+  const { runs, cleaning } = cleaned;
+  const passages = heardIn(runs).map(({ run, stimulus, files }, index) => ({
+    ...{ number: index + 1, run, stimulus },
+    voices: files.map((path) => envelopes[paths.indexOf(path)]!),
+  }));
   const simple = [...new Set(bands.flatMap(partsOf))];
-  const cut = trialCutter({ cleaning, settings, rate, bands: simple, signal }, sampleRate);
-  const passages = heardIn(runs);
-  const all: Trial[] = [];
-  for (const [index, { run, stimulus, files }] of passages.entries()) {
-    const heard = files.map((path) => envelopes[paths.indexOf(path)]!);
-    all.push(await cut({ number: index + 1, run, stimulus, voices: heard }));
-    progress?.('Filtering', all.length / passages.length);
-  }
+  const all = await cutTrials(
+    passages,
+    { cleaning, settings, rate, bands: simple, signal, progress },
+    sampleRate,
+  );
 
   const obstacles = all.map((trial) => obstacle(trial, settings, rate));
   const kept = all.filter((_, index) => !obstacles[index]);

@@ -1,4 +1,5 @@
 // Which part of each passage was recorded, and its bands on the sound's clock.
+
 import { basename } from 'node:path';
 import type { Cleaning } from '../../../analysis/cleaning/cleaning.js';
 import { type Span, usableSpans } from '../../../analysis/cleaning/gaps.js';
@@ -10,6 +11,7 @@ import type { Hertz, Seconds } from '../../../input/units.js';
 import { segmentAt } from '../../../recordings/joints.js';
 import { type Signal, sharedFloat32 } from '../../../signal/arrays.js';
 import { inParallel } from '../../../signal/pool.js';
+import { allEnded } from '../../../signal/settled.js';
 import { mean, sd } from '../../../signal/statistics.js';
 import type { Envelope } from './envelope-file.js';
 import type { DecodingSettings } from './settings.js';
@@ -167,4 +169,24 @@ export function trialCutter({ cleaning, settings, rate, bands, signal }: Cutting
       losses: [...new Set(losses)],
     };
   };
+}
+
+/** One trial is read while another is filtered. */
+export async function cutTrials(
+  passages: readonly Passage[],
+  cutting: Cutting,
+  sampleRate: Hertz,
+): Promise<Trial[]> {
+  const trials: Trial[] = [];
+  let [next, done] = [0, 0];
+  async function lane(): Promise<void> {
+    const cut = trialCutter(cutting, sampleRate);
+    while (next < passages.length) {
+      const index = next++;
+      trials[index] = await cut(passages[index]!);
+      cutting.progress?.('Filtering', ++done / passages.length);
+    }
+  }
+  await allEnded([lane(), lane()]);
+  return trials;
 }
