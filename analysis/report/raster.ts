@@ -92,8 +92,10 @@ export function drawColorBar(scale: ColorScale, left: number, top: number, heigh
   const inner = Math.min(-low, high) > (high - low) / 8 ? [0] : [];
   const labels = [low, ...inner, high].map((tick) => {
     const y = Math.round(top + (height * (high - tick)) / (high - low));
-    const text = formatNumber(Math.round(scaled(scale, tick) / step) * step, 4);
-    return `<text x="${left + 14}" y="${y + 4}" font-size="11">${text}</text>`;
+    const text = formatNumber(Math.round(scaled(scale, tick) / step) * step, 4).replace(/\.?0+e/, 'e');
+    const fit =
+      text.length > 6 ? ` textLength="${COLOR_BAR_WIDTH - 16}" lengthAdjust="spacingAndGlyphs"` : '';
+    return `<text x="${left + 14}" y="${y + 4}" font-size="11"${fit}>${text}</text>`;
   });
   const turn = `translate(${left + 38},${top + height / 2}) rotate(-90)`;
   return (

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { formatDecibels, formatList, formatNumber, formatQuantity } from '../../../analysis/report/format.js';
 import { heatMap } from '../../../analysis/report/heat-map.js';
 import { barPlot, histogram, linePlot, scatterPlot } from '../../../analysis/report/plots.js';
+import { colorScale, drawColorBar } from '../../../analysis/report/raster.js';
 import { renderReport } from '../../../analysis/report/render.js';
 import { topography } from '../../../analysis/report/topography.js';
 import { cap } from '../evoked/synthetic.js';
@@ -175,4 +176,9 @@ test('grey lines stay apart from each other, and lie behind the rest', () => {
   const svg = linePlot({ ...frame, series: [line(0, false), line(1, true), line(2, true), line(3, true)] });
   const paths = [...parse(svg).querySelectorAll('[aria-label="line"] path')];
   expect(paths.map((path) => path.getAttribute('d').replace(/[^A-Z]/g, ''))).toEqual(['MLLMLLMLL', 'MLL']);
+});
+
+test("a colour bar's labels keep their last digit, however small the values", () => {
+  const bar = drawColorBar(colorScale({ label: 'Weight', unit: '', domain: [6e-5, 6.3e-4] }, []), 0, 0, 100);
+  expect(bar).toMatch(/font-size="11">6e-5<.*textLength="44"[^>]*>0\.00063</);
 });
